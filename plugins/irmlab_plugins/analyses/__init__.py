@@ -1,0 +1,1 @@
+"""Mathematics, other than formulas, that commands need."""

@@ -1,0 +1,119 @@
+"""The usual popularities. Ranks k run from 1 to m."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from irmlab import Family, InputError, Popularity, hookimpl
+
+_MAX_DECADES = 300
+_MAX_PARAMETER = 10**100
+
+
+def uniform(m: int) -> Popularity:
+    _require(m >= 1, "m", m, "at least 1")
+    return Popularity.from_classes([(1, m)])
+
+
+def zipf(m: int, alpha: Fraction) -> Popularity:
+    return mandelbrot(m, alpha, Fraction(0))
+
+
+def mandelbrot(m: int, alpha: Fraction, shift: Fraction) -> Popularity:
+    _require(m >= 1, "m", m, "at least 1")
+    _require(0 <= alpha < _MAX_PARAMETER, "alpha", alpha, "between 0 and 1e100")
+    _require(-1 < shift < _MAX_PARAMETER, "shift", shift, "above -1 and below 1e100")
+    if alpha == 0 or m == 1:
+        return uniform(m)
+    _require_span(float(alpha) * _log10((m + shift) / (1 + shift)))
+
+    def weights() -> NDArray[np.float64]:
+        # Relative to the first item, so that neither end overflows; in place, for m = 10^8.
+        ranks = np.arange(m, dtype=np.float64)
+        ranks /= float(1 + shift)
+        if alpha > 100:  # a high power would multiply the rounding error of 1 + x
+            return np.exp(-float(alpha) * np.log1p(ranks))
+        ranks += 1
+        return np.power(ranks, -float(alpha), out=ranks)
+
+    def fractions() -> list[Fraction]:
+        return [(k + shift) ** -alpha.numerator for k in range(1, m + 1)]
+
+    return Popularity.deferred(m, weights, fractions if alpha.denominator == 1 and alpha < 10**4 else None)
+
+
+def geometric(m: int, ratio: Fraction) -> Popularity:
+    _require(m >= 1, "m", m, "at least 1")
+    _require(1 < ratio * _MAX_PARAMETER < _MAX_PARAMETER**2, "ratio", ratio, "between 1e-100 and 1e100")
+    if ratio == 1 or m == 1:
+        return uniform(m)
+    # The float nearest a ratio close to 1 is too coarse to raise to the power m.
+    rate = math.log1p(ratio - 1) if 0.5 < ratio < 2 else math.log(ratio)
+    _require_span((m - 1) * abs(rate) / math.log(10))
+
+    def weights() -> NDArray[np.float64]:
+        exponents = np.arange(m, dtype=np.float64)
+        exponents *= rate
+        return np.exp(exponents, out=exponents)
+
+    return Popularity.deferred(m, weights, lambda: [ratio**k for k in range(m)])
+
+
+def linear(m: int) -> Popularity:
+    _require(m >= 1, "m", m, "at least 1")
+    return Popularity.deferred(
+        m, lambda: np.arange(1, m + 1, dtype=np.float64), lambda: [Fraction(k) for k in range(1, m + 1)]
+    )
+
+
+def dirichlet(m: int, concentration: float, seed: int = 0) -> Popularity:
+    _require(m >= 1, "m", m, "at least 1")
+    _require(0 < concentration < _MAX_PARAMETER, "concentration", concentration, "above 0 and below 1e100")
+    _require(seed >= 0, "seed", seed, "at least 0")
+
+    def weights() -> NDArray[np.float64]:
+        # Gamma(c) is Gamma(c + 1) U^(1/c); in logarithms, a small c cannot underflow and lose items.
+        rng = np.random.default_rng(seed)
+        logs = np.log(rng.standard_gamma(concentration + 1, m))
+        logs -= rng.standard_exponential(m) / concentration
+        logs -= logs.max()
+        _require_span(-logs.min() / math.log(10))
+        return np.exp(logs, out=logs)
+
+    popularity = Popularity.deferred(m, weights)
+    if concentration < 0.1:
+        _ = popularity.weights  # only a draw shows whether its span is too wide, and that is bad input
+    return popularity
+
+
+def _log10(number: Fraction) -> float:
+    if number < 2:
+        return math.log1p(number - 1) / math.log(10)
+    return math.log10(number.numerator) - math.log10(number.denominator)
+
+
+def _require(holds: bool, name: str, value: object, wanted: str) -> None:
+    if not holds:
+        raise InputError(f"{name} is {value!s:.40}; it must be {wanted}")
+
+
+def _require_span(decades: float) -> None:
+    if decades > _MAX_DECADES:
+        raise InputError(
+            f"the largest weight would be 1e{decades:.0f} times the smallest, past the limit of "
+            f"1e{_MAX_DECADES}; use fewer items or less skew"
+        )
+
+
+@hookimpl
+def irmlab_families() -> list[Family]:
+    return [
+        Family("uniform", uniform, "equal weights"),
+        Family("zipf", zipf, "k^-alpha"),
+        Family("mandelbrot", mandelbrot, "(k + shift)^-alpha"),
+        Family("geometric", geometric, "ratio^k"),
+        Family("linear", linear, "k"),
+        Family("dirichlet", dirichlet, "one draw from a symmetric Dirichlet law"),
+    ]

@@ -1,0 +1,40 @@
+"""The hooks that a plugin may implement. Each returns a list of declarations."""
+
+from collections.abc import Iterable
+
+import pluggy
+
+from irmlab.model.analysis import Analysis
+from irmlab.model.family import Family
+from irmlab.model.formula import Formula
+from irmlab.model.quantity import Quantity
+from irmlab.model.reader import TableReader, TraceReader
+
+PROJECT = "irmlab"
+hookspec = pluggy.HookspecMarker(PROJECT)
+hookimpl = pluggy.HookimplMarker(PROJECT)
+
+
+@hookspec
+def irmlab_formulas() -> Iterable[Formula] | None:
+    """Ways to compute a quantity."""
+
+
+@hookspec
+def irmlab_quantities() -> Iterable[Quantity] | None:
+    """Things to compute, with the laws that they obey."""
+
+
+@hookspec
+def irmlab_families() -> Iterable[Family] | None:
+    """Popularities made from parameters."""
+
+
+@hookspec
+def irmlab_readers() -> Iterable[TableReader | TraceReader] | None:
+    """File formats for count tables and traces."""
+
+
+@hookspec
+def irmlab_analyses() -> Iterable[Analysis] | None:
+    """Other mathematics that a command needs."""

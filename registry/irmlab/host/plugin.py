@@ -1,0 +1,111 @@
+"""Where a plugin comes from, and loading it."""
+
+import hashlib
+import sys
+from dataclasses import dataclass, field
+from importlib import import_module
+from importlib.machinery import SourceFileLoader
+from importlib.util import module_from_spec, spec_from_loader
+from pathlib import Path
+from types import ModuleType
+
+import pluggy
+
+from irmlab import hooks
+from irmlab.errors import InputError, unknown
+from irmlab.model.analysis import Analysis
+from irmlab.model.family import Family
+from irmlab.model.formula import Formula
+from irmlab.model.quantity import Quantity
+from irmlab.model.reader import TableReader, TraceReader
+
+Declaration = Formula | Quantity | Family | TableReader | TraceReader | Analysis
+
+_HOOKS: dict[str, tuple[type[Declaration], ...]] = {
+    "irmlab_formulas": (Formula,),
+    "irmlab_quantities": (Quantity,),
+    "irmlab_families": (Family,),
+    "irmlab_readers": (TableReader, TraceReader),
+    "irmlab_analyses": (Analysis,),
+}
+
+
+@dataclass(frozen=True)
+class Plugin:
+    """An entry point or a loose file. It is plain data, so another process can load the same plugin."""
+
+    name: str
+    target: str
+    """``module[:attribute]`` for an entry point, an absolute path for a file."""
+    source: bytes | None = field(default=None, repr=False)
+    """A file's text when it was named, so that an edit during a sweep does not mix two versions."""
+
+    @classmethod
+    def from_file(cls, path: Path) -> "Plugin":
+        try:
+            return cls(path.name, str(path.resolve()), path.read_bytes())
+        except OSError as error:
+            raise InputError(f"cannot read the plugin {path}: {error.strerror}") from None
+
+    @property
+    def is_file(self) -> bool:
+        return self.source is not None
+
+    @property
+    def origin(self) -> str:
+        """The file or top-level package: plugins of different origins never share a process in a sweep."""
+        return self.target if self.is_file else self.target.partition(":")[0].partition(".")[0]
+
+    def __str__(self) -> str:
+        return self.target if self.is_file else f"{self.name} ({self.target})"
+
+
+def declarations(plugin: Plugin) -> list[Declaration]:
+    """Import a plugin and call its hooks. Whatever its code raises comes through."""
+    # A manager for each plugin, because one hook call over them all would stop at the first that raises.
+    manager = pluggy.PluginManager(hooks.PROJECT)
+    manager.add_hookspecs(hooks)
+    loaded = _import(plugin)
+    manager.register(loaded, plugin.name)
+    callers = manager.get_hookcallers(loaded)
+    if not callers:
+        raise InputError("it has no function marked @hookimpl, such as irmlab_formulas")
+    found: list[Declaration] = []
+    for caller in callers:
+        if caller.name not in _HOOKS:
+            raise unknown("hook", caller.name, _HOOKS)
+        types = _HOOKS[caller.name]
+        for returned in caller():
+            for item in [returned] if isinstance(returned, types) else returned:
+                if not isinstance(item, types):
+                    raise InputError(f"{caller.name} returned {item!r:.60}, not a {types[0].__name__}")
+                found.append(item)
+    return found
+
+
+def _import(plugin: Plugin) -> object:
+    if plugin.source is not None:
+        return _run_file(plugin.target, plugin.source)
+    module, _, attributes = plugin.target.partition(":")
+    loaded: object = import_module(module)
+    for attribute in filter(None, attributes.split(".")):
+        loaded = getattr(loaded, attribute)
+    return loaded
+
+
+def _run_file(path: str, source: bytes) -> ModuleType:
+    # Named after its path: a plugin called random.py must not replace the standard module.
+    name = f"irmlab_file_{hashlib.sha256(path.encode()).hexdigest()[:12]}"
+    spec = spec_from_loader(name, SourceFileLoader(name, path))
+    assert spec is not None
+    module = sys.modules[name] = module_from_spec(spec)
+    folder = str(Path(path).parent)
+    if folder not in sys.path:
+        sys.path.append(folder)
+    # Cached bytecode would hide an edit made to a neighbouring module within the same second.
+    earlier, sys.dont_write_bytecode = sys.dont_write_bytecode, True
+    try:
+        exec(compile(source, path, "exec", dont_inherit=True), module.__dict__)
+    finally:
+        sys.dont_write_bytecode = earlier
+    return module

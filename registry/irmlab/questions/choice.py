@@ -1,0 +1,150 @@
+"""Choosing a formula, and completing its answer with the trivial sizes."""
+
+import math
+import os
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any, TypeVar
+
+from irmlab.errors import Declined, FormulaError, InputError, describe
+from irmlab.evaluation import Answer, answer, resolve_options, screen
+from irmlab.host.registry import Registry
+from irmlab.inputs.sizes import require_size_count
+from irmlab.limits import MAX_DIRECT_SECONDS
+from irmlab.model.classes import NOT_RATIONAL
+from irmlab.model.formula import Formula, Problem
+from irmlab.model.numbers import to_float
+from irmlab.model.popularity import Popularity
+from irmlab.model.quantity import Quantity
+
+TRIVIAL = "trivial"
+"""Stands for the formula when every size asked for was trivial."""
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method:
+    """How a question is to be answered."""
+
+    formula: str | None = None
+    exact: bool = False
+    options: Mapping[str, Any] = field(default_factory=dict)
+    seed: int = 0
+    budget: float = MAX_DIRECT_SECONDS
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A quantity at the sizes asked for, in the order asked."""
+
+    formula: str
+    sizes: Sequence[int]
+    values: list[float]
+    errors: list[float]
+    """NaN where the formula states none."""
+    fractions: list[Fraction | None]
+
+
+def curve(
+    registry: Registry, quantity: str, popularity: Popularity, sizes: Sequence[int], method: Method
+) -> Curve:
+    declared = registry.find(Quantity, quantity)
+    require_size_count(len(sizes))
+    named = None if method.formula is None else registry.formula(method.formula, quantity)
+    last = declared.last_size(popularity.m)
+    known = {size: trivial_point(declared, popularity.m, size) for size in sizes if not 1 <= size <= last}
+    asked = tuple(sorted({size for size in sizes if size not in known}))
+    name = named.name if named else TRIVIAL
+    if asked:
+        if named:
+            found = _guarded(named, lambda: _run(named, popularity, asked, method))
+        else:
+            name, found = _cheapest(registry.formulas(quantity), popularity, asked, method)
+        errors = found.errors or [math.nan] * len(asked)
+        fractions: Sequence[Fraction | None] = found.fractions or [None] * len(asked)
+        known.update(zip(asked, zip(found.values, errors, fractions, strict=True), strict=True))
+    points = [known[size] for size in sizes]
+    return Curve(name, sizes, [p[0] for p in points], [p[1] for p in points], [p[2] for p in points])
+
+
+def trivial_point(quantity: Quantity, m: int, size: int) -> tuple[float, float, Fraction | None]:
+    """The value, error and fraction at a size that no formula is asked about."""
+    if quantity.trivial is None:
+        raise InputError(f"{quantity.name} has the sizes 1 to {quantity.last_size(m)} here, not {size}")
+    value = quantity.trivial(m, size)
+    return to_float(value), 0.0, None if isinstance(value, float) else Fraction(value)
+
+
+def available_threads() -> int:
+    """The cores that this process may use, or fewer if ``OMP_NUM_THREADS`` says so, as in a sweep."""
+    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    with suppress(KeyError, ValueError):
+        return max(1, min(cores, int(os.environ["OMP_NUM_THREADS"])))
+    return cores
+
+
+def _problem(formula: Formula, popularity: Popularity, sizes: tuple[int, ...], method: Method) -> Problem:
+    options = resolve_options(formula, method.options)
+    return Problem(
+        popularity, sizes, exact=method.exact, options=options, seed=method.seed, threads=available_threads()
+    )
+
+
+def _run(formula: Formula, popularity: Popularity, sizes: tuple[int, ...], method: Method) -> Answer:
+    problem = _problem(formula, popularity, sizes, method)
+    screen(formula, problem, method.budget)
+    return _whole_answer(formula, problem)
+
+
+def _whole_answer(formula: Formula, problem: Problem) -> Answer:
+    found = answer(formula, problem)
+    if found.declined:
+        size = min(found.declined)
+        raise Declined(f"size {size}: {found.declined[size]}")
+    return found
+
+
+def _cheapest(
+    formulas: Sequence[Formula], popularity: Popularity, sizes: tuple[int, ...], method: Method
+) -> tuple[str, Answer]:
+    """The answer of the cheapest exact formula that gives one. Those with no cost estimate come last."""
+    if method.options:
+        raise InputError("options belong to a formula; name one")
+    if method.exact and not popularity.rational:
+        raise Declined(f"there is no exact fraction: {NOT_RATIONAL}")
+    candidates: list[tuple[float, Formula, Problem]] = []
+    reasons: list[str] = []
+    for formula in formulas:
+        if formula.kind != "exact" or (method.exact and not formula.rational):
+            continue
+        problem = _problem(formula, popularity, sizes, method)
+        try:
+            cost = _guarded(formula, lambda: screen(formula, problem, method.budget))  # noqa: B023
+        except (InputError, FormulaError) as refusal:
+            reasons.append(str(refusal))
+        else:
+            candidates.append((math.inf if cost is None else cost, formula, problem))
+    for _, formula, problem in sorted(candidates, key=lambda candidate: candidate[0]):
+        try:
+            return formula.name, _guarded(formula, lambda: _whole_answer(formula, problem))  # noqa: B023
+        except Declined as refusal:
+            reasons.append(str(refusal))
+    arithmetic = " in rational arithmetic" if method.exact else ""
+    raise Declined(f"no exact formula can answer this{arithmetic} ({'; '.join(reasons) or 'there is none'})")
+
+
+def _guarded(formula: Formula, call: Callable[[], T]) -> T:
+    """Call into a formula, naming it in whatever goes wrong."""
+    try:
+        return call()
+    except Declined as refusal:
+        raise Declined(f"{formula.name} declines: {refusal}") from None
+    except InputError:
+        raise
+    except (Exception, SystemExit) as error:
+        cause = str(error) if isinstance(error, FormulaError) else describe(error)
+        raise FormulaError(f"{formula.name} failed: {cause}") from error

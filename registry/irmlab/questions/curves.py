@@ -1,0 +1,103 @@
+"""A quantity at some sizes, for Python callers."""
+
+from collections.abc import Iterable, Sized
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from irmlab.host.registry import installed
+from irmlab.inputs.normalising import as_popularity
+from irmlab.inputs.sizes import parse_size, readable_sizes, require_size_count, size_for, size_range
+from irmlab.questions.choice import Curve, Method, curve
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Sizes = Iterable[int | str]
+
+
+@overload
+def miss_rate(
+    weights: object, sizes: int, *, formula: str | None = None, exact: bool = False
+) -> float | Fraction: ...
+@overload
+def miss_rate(
+    weights: object, sizes: Sizes, *, formula: str | None = None, exact: bool = False
+) -> NDArray[Any]: ...
+def miss_rate(
+    weights: object, sizes: int | Sizes, *, formula: str | None = None, exact: bool = False
+) -> float | Fraction | NDArray[Any]:
+    """The steady-state miss rate of an LRU cache of each size.
+
+    One size gives a number and a sequence gives an array; with ``exact`` they are fractions. With no
+    ``formula``, the cheapest exact one that applies is used.
+    """
+    return _numbers(_curve("miss_rate", weights, sizes, formula, exact), sizes, exact)
+
+
+@overload
+def collection_time(
+    weights: object, sizes: int, *, formula: str | None = None, exact: bool = False
+) -> float | Fraction: ...
+@overload
+def collection_time(
+    weights: object, sizes: Sizes, *, formula: str | None = None, exact: bool = False
+) -> NDArray[Any]: ...
+def collection_time(
+    weights: object, sizes: int | Sizes, *, formula: str | None = None, exact: bool = False
+) -> float | Fraction | NDArray[Any]:
+    """The expected number of draws until that many different items have been seen. See `miss_rate`."""
+    return _numbers(_curve("collection_time", weights, sizes, formula, exact), sizes, exact)
+
+
+def evaluate(
+    quantity: str,
+    weights: object,
+    sizes: int | Sizes | None = None,
+    *,
+    formula: str | None = None,
+    exact: bool = False,
+) -> "pd.DataFrame":
+    """Any quantity, as the table that ``irmlab eval`` prints. With no sizes, a readable set is chosen."""
+    import pandas as pd
+
+    return pd.DataFrame(columns_of(_curve(quantity, weights, sizes, formula, exact), exact))
+
+
+def columns_of(found: Curve, exact: bool) -> dict[str, list[Any]]:
+    columns: dict[str, list[Any]] = {
+        "size": list(found.sizes),
+        "value": found.values,
+        "error": found.errors,
+        "formula": [found.formula] * len(found.values),
+    }
+    return {**columns, "fraction": found.fractions} if exact else columns
+
+
+def _is_one(sizes: object) -> bool:
+    if isinstance(sizes, str):
+        return sizes != "all"
+    return not isinstance(sizes, Iterable) or getattr(sizes, "ndim", 1) == 0
+
+
+def _curve(quantity: str, weights: object, sizes: Any, formula: str | None, exact: bool) -> Curve:
+    if isinstance(sizes, Sized) and not _is_one(sizes):
+        require_size_count(len(sizes))
+    popularity = as_popularity(weights)
+    if sizes is None:
+        sizes = readable_sizes(popularity.m)
+    elif _is_one(sizes):
+        sizes = [sizes.item() if isinstance(sizes, np.ndarray) else sizes]
+    elif isinstance(sizes, str):
+        sizes = size_range(1, popularity.m)
+    wanted = [size_for(parse_size(size), popularity.m) for size in sizes]
+    return curve(installed(), quantity, popularity, wanted, Method(formula=formula, exact=exact))
+
+
+def _numbers(found: Curve, sizes: object, exact: bool) -> float | Fraction | NDArray[Any]:
+    numbers: list[float | Fraction] = list(found.values)
+    if exact:
+        numbers = [x if f is None else f for x, f in zip(found.values, found.fractions, strict=True)]
+    return numbers[0] if _is_one(sizes) else np.array(numbers, dtype=object if exact else np.float64)
