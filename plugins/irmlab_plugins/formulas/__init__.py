@@ -1,0 +1,1 @@
+"""One plugin for each formula. No two share any arithmetic, so that their agreement means something."""

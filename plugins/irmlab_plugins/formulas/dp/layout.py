@@ -1,0 +1,45 @@
+"""Three ways to hold the states of the recurrence, and which is cheapest.
+
+plain      a dictionary for each level: any number of classes, and no compiler to load
+lattice    every state in one array: many small classes
+frontier   one level at a time, and of it only the states that are not negligible: a few large classes
+"""
+
+import math
+from typing import Literal
+
+from irmlab_plugins.arrays import Floats, Ints
+from irmlab_plugins.formulas import costs
+
+Layout = Literal["plain", "lattice", "frontier"]
+
+MAX_LEVELS = 30_000_000
+NEGLIGIBLE = 1e-30
+"""Times the least probability, which bounds every miss rate from below and every wait from above."""
+_MAX_TABLE = 2**26
+_MAX_PLAIN = 3e7
+"""States times classes: the dictionaries then stay under about a gigabyte."""
+
+
+def cheapest_layout(p: Floats, n: Ints, last: int) -> tuple[Layout, float]:
+    """The layout and its estimated seconds, which are infinite if none fits in memory."""
+    counts = n.tolist()
+    work = costs.states(counts, last) * (len(counts) + 2)
+    seconds: dict[Layout, float] = {"plain": 2e-5 + 3.5e-7 * work if work < _MAX_PLAIN else math.inf}
+    if seconds["plain"] > costs.KERNEL_LOAD and len(counts) < 64:
+        sides = sorted(min(count, last) + 1 for count in counts)
+        if (states := math.prod(sides)) <= _MAX_TABLE:
+            # A long side makes most states so unlikely that they are slow subnormal numbers.
+            each = 4e-9 + 3e-10 * len(sides) + (2e-8 if sides[-1] > 256 else 0)
+            seconds["lattice"] = costs.KERNEL_LOAD + states * each
+        if math.prod(sides[:-1]) <= _MAX_TABLE and p[-1] > 1e-250:
+            seconds["frontier"] = costs.KERNEL_LOAD + _frontier_seconds(sides, last, p[-1])
+    layout = min(seconds, key=seconds.__getitem__)
+    return layout, seconds[layout]
+
+
+def _frontier_seconds(sides: list[int], last: int, least: float) -> float:
+    deviations = 2 * math.sqrt(-2 * math.log(NEGLIGIBLE * least))
+    live = math.prod(min(side, 0.33 * deviations * math.sqrt(side)) for side in sides[:-1])
+    rows = math.prod(sides[:-2])
+    return (last + 1) * (5e-8 + 5e-9 * len(sides) * rows + 6e-10 * len(sides) * live)
