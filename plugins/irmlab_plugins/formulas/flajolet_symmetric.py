@@ -143,7 +143,7 @@ def cost(problem: Problem) -> float:
     if subsets + terms > 1e12:
         return 1e-6 * (subsets + terms)
     words = _places(problem) / 64
-    seconds = 3e-5 + (subsets + terms) * (6e-7 + 4e-8 * words + 1e-9 * words**1.7)
+    seconds = 3e-5 + (subsets + terms) * (6e-7 + 4e-8 * words + 1e-9 * math.pow(words, 1.7))
     if problem.exact:
         bits = costs.fraction_bits(problem, largest)
         seconds += (terms + 4 * largest) * costs.fraction_seconds(bits) / 3

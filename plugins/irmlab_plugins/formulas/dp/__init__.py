@@ -130,7 +130,7 @@ def irmlab_formulas() -> list[Formula]:
             compute.__name__,
             compute,
             citation="Berthet, the recurrence for I_J",
-            reach="26 distinct weights, or millions of items in two or three classes",
+            reach="26 distinct weights, or millions of items in 2 or 3 classes",
             rational=True,
             declines=declines,
             cost=_cost(below),

@@ -25,7 +25,7 @@ class Clock:
         self._end = math.log((math.log(len(p)) + 50) / p[0])
         self._centres = np.arange(0.0, self._end, _SPACING)
         speed = np.array([_speed(p, math.exp(centre)) for centre in self._centres])
-        # F can fall off a cliff when the last items of a large class arrive; smoothing must not thin that edge.
+        # F drops sharply as the last items of a large class arrive; smoothing must not thin that edge.
         speed = np.maximum(speed, np.append(0.0, speed[:-1]))
         self._heights = _RATE_PER_WIDTH * speed * _SPACING / 2
 

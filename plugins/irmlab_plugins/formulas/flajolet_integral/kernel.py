@@ -29,10 +29,9 @@ def coefficient_sums(p: Floats, times: Floats, weights: Floats, marked: bool, th
         _add_nodes(p, times[mine].copy(), weights[mine].copy(), marked, np.empty((3, len(p))), buffers, sums)
         return sums[: len(p)]
 
-    if threads == 1 or len(p) < 200:
-        return np.sum([share(first) for first in range(_SHARES)], axis=0)  # type: ignore[no-any-return]
     with ThreadPoolExecutor(threads) as pool:
-        return np.sum(list(pool.map(share, range(_SHARES))), axis=0)  # type: ignore[no-any-return]
+        each = pool.map if threads > 1 and len(p) > 200 else map
+        return sum(each(share, range(_SHARES)), np.zeros(len(p)))
 
 
 @compiled

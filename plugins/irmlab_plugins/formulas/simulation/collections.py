@@ -36,7 +36,14 @@ def _add_up(tree: Floats) -> None:
 
 @compiled
 def _collect(
-    full: Floats, tree: Floats, sizes: Ints, waits: Floats, choices: Floats, taken: Ints, done: int, moments: Floats
+    full: Floats,
+    tree: Floats,
+    sizes: Ints,
+    waits: Floats,
+    choices: Floats,
+    taken: Ints,
+    done: int,
+    moments: Floats,
 ) -> None:
     m = len(tree) // 2
     for run in range(len(waits)):

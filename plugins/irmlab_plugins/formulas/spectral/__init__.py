@@ -1,0 +1,72 @@
+"""King's sum over subsets, turned by Lemma 1 into an integral of one narrow positive bump.
+
+Under Poisson requests, let N(t) count the items seen by time t and q(t) be the mass of the others. Then
+
+    MR[j] = ∫ E[q² ; N = j] dt            E[j] = ∫ t E[q ; N = j − 1] dt            1 = ∫ E[q ; N = j] dt
+
+points      one pass replaces the items by a few hundred weighted points
+kernel      at one t, Fourier coefficients of a product over the points; then the trapezoid rule in log t
+integrals   one such integral for each size
+neighbours  where sizes are dense, checked interpolation between some of them
+
+W. F. King III, "Analysis of demand paging algorithms", Proc. IFIP Congress, 1971; C. Berthet, "Identity of
+King and Flajolet & al. Formulae for LRU Miss Rate Exact Computation", Lemma 1.
+"""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from irmlab import Declined, Estimate, Formula, Problem, hookimpl
+from irmlab_plugins.formulas import costs
+
+PROMISE = 1e-10
+
+
+def miss_rate(problem: Problem) -> Estimate:
+    return _spectral(problem, squared=True)
+
+
+def collection_time(problem: Problem) -> Estimate:
+    return _spectral(problem, squared=False)
+
+
+def _spectral(problem: Problem, squared: bool) -> Estimate:
+    from irmlab_plugins.formulas.spectral.integrals import integrate
+    from irmlab_plugins.formulas.spectral.neighbours import share_work
+    from irmlab_plugins.formulas.spectral.points import compress
+
+    points = compress(problem.popularity, problem.threads)
+    levels = np.array(problem.sizes) - (not squared)
+    values, errors = share_work(partial(integrate, points, squared=squared, threads=problem.threads), levels)
+    converged = errors <= PROMISE
+    if converged.all():
+        return Estimate(values, errors * values)
+    refusal = Declined(f"the integral did not converge to {PROMISE:g}")
+    answers = [value if good else refusal for value, good in zip(values.tolist(), converged, strict=True)]
+    return Estimate(answers, np.where(converged, errors * values, 0.0))
+
+
+def cost(problem: Problem) -> float:
+    popularity, sizes = problem.popularity, len(problem.sizes)
+    reading = 0.0 if popularity.grouped else 3e-9 * popularity.m
+    integrals = min(sizes, 100 * math.log(popularity.m + 1))
+    each = 2e-4 + 4e-6 * min(popularity.m, 200)
+    return costs.KERNEL_LOAD + 2e-3 + reading + integrals * each + 2e-7 * sizes
+
+
+@hookimpl
+def irmlab_formulas() -> list[Formula]:
+    return [
+        Formula(
+            "spectral",
+            compute.__name__,
+            compute,
+            citation="King 1971, through Berthet's Lemma 1",
+            reach="any popularity, m ≤ 250,000,000",
+            cost=cost,
+            options={},
+        )
+        for compute in (miss_rate, collection_time)
+    ]

@@ -1,0 +1,72 @@
+"""From any number of items to a few hundred weighted points that give the same sums.
+
+Every sum over items is smooth in the weight, so the items of an octave can be replaced by the nodes of the
+Gauss rule for their own distribution. Its weights are positive, and it keeps ties exactly.
+"""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from irmlab import Popularity
+from irmlab_plugins.arrays import Floats, Ints
+
+_NODES = 13
+"""For e^(−p t) on an octave of n items the error is below n 6^(−2·13): 1e-12 of one item at n = 10^8."""
+KEPT_ITEMS = 48
+"""log f is singular where a = 1/2 and θ = π, so a rule fails there. With more items than this in the
+octave, |φ| is below 2^−48 at that angle, and the failure does not show."""
+_SORTED_UP_TO = 20_000
+
+
+class Points(NamedTuple):
+    """Octave k holds the points from ``starts[k]`` to ``starts[k + 1]``, and exactly ``items[k]`` items."""
+
+    p: Floats
+    n: Floats
+    starts: Ints
+    items: Ints
+
+
+def compress(popularity: Popularity, threads: int) -> Points:
+    counts: Ints | Floats
+    if popularity.grouped or popularity.m <= _SORTED_UP_TO:
+        weights, counts = popularity.classes.probabilities[::-1], popularity.classes.counts[::-1]
+    else:
+        from irmlab_plugins.formulas.spectral.cells import cell_points
+
+        weights, counts = cell_points(popularity.weights, threads)
+    edges = [0, *(np.flatnonzero(np.diff(np.frexp(weights)[1])) + 1).tolist(), len(weights)]
+    items = [round(counts[low:high].sum().item()) for low, high in pairwise(edges)]
+    rules = [
+        _rule(weights[low:high], counts[low:high].astype(np.float64), total)
+        for (low, high), total in zip(pairwise(edges), items, strict=True)
+    ]
+    p, n = (np.concatenate(parts) for parts in zip(*rules, strict=True))
+    starts = np.cumsum([0, *(len(nodes) for nodes, _ in rules)])
+    return Points(p / np.sum(p * n), n, starts, np.array(items))
+
+
+def _rule(weights: Floats, counts: Floats, items: int) -> tuple[Floats, Floats]:
+    """The Gauss rule of a discrete distribution, by the Lanczos process and Golub and Welsch's method."""
+    centre, radius = (weights.max() + weights.min()) / 2, (weights.max() - weights.min()) / 2
+    if items <= KEPT_ITEMS or len(weights) <= _NODES:
+        return weights, counts
+    if radius == 0:
+        return weights[:1], np.array([float(items)])
+    y = (weights - centre) / radius
+    jacobi = np.zeros((_NODES + 1, _NODES + 1))
+    previous, current, beta = 0 * y, np.sqrt(counts / items), 0.0
+    for order in range(1, _NODES + 1):
+        following = y * current - beta * previous
+        alpha = np.sum(following * current)
+        following -= alpha * current
+        beta = np.sqrt(np.sum(following * following))
+        jacobi[order - 1, order - 1], jacobi[order, order - 1] = alpha, beta
+        if beta < 1e-13:  # the distribution has no more distinct values
+            break
+        previous, current = current, following / beta
+    nodes, vectors = np.linalg.eigh(jacobi[:order, :order])
+    shares = vectors[0] ** 2
+    return centre + radius * nodes, shares * (items / shares.sum())
