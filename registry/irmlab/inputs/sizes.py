@@ -10,6 +10,7 @@ from irmlab.limits import MAX_ITEMS, MAX_SIZES
 from irmlab.model.numbers import rational, whole
 
 _LISTED_IN_FULL = 50
+_PLOT_POINTS = 60
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,12 @@ def sizes_from_text(text: str | None, m: int) -> list[int]:
     return sorted(sizes)
 
 
+def require_well_formed(text: str | None) -> None:
+    if text is not None and text.strip() != "all":
+        for part in text.replace("..", ",").split(","):
+            parse_size(part)
+
+
 def size_range(first: int, last: int) -> range:
     if last < first:
         raise InputError(f"the range {first}..{last} is empty")
@@ -78,3 +85,9 @@ def readable_sizes(m: int) -> list[int]:
         return list(range(1, m + 1))
     steps = (digit * 10**power for power in range(len(str(m))) for digit in (1, 2, 5))
     return [*(size for size in steps if size < m), m]
+
+
+def plot_sizes(m: int) -> list[int]:
+    """Enough sizes for a smooth line on either a linear or a logarithmic axis."""
+    steps = [k / _PLOT_POINTS for k in range(_PLOT_POINTS + 1)]
+    return sorted({min(m, max(1, round(size))) for step in steps for size in (m**step, m * step)})

@@ -1,12 +1,13 @@
 """File formats for count tables and traces."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from pathlib import Path
-from typing import Any, BinaryIO, Literal
+from typing import Any, Literal
 
 from numpy.typing import NDArray
+
+from irmlab.model.data_file import DataFile
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -16,7 +17,6 @@ class ReadOptions:
     key: tuple[str, ...] = ()
     """Columns, by name or by 1-based number."""
     weight: str | None = None
-    encoding: str | None = None
     delimiter: str | None = None
     decimal: Literal[".", ","] | None = None
     header: bool | None = None
@@ -29,7 +29,7 @@ class Counts:
     """A weight for each distinct item, in order of first appearance."""
 
     weights: NDArray[Any] | Sequence[Fraction]
-    names: Sequence[str] | None = None
+    names: Sequence[object] | NDArray[Any] | None = None
     note: str = ""
     """What was read, for standard error: rows, items, columns used."""
 
@@ -37,13 +37,15 @@ class Counts:
 @dataclass(frozen=True)
 class TableReader:
     name: str
-    read: Callable[[Path, ReadOptions], Counts]
-    suffixes: tuple[str, ...] = ()
+    read: Callable[[DataFile, ReadOptions], Counts]
+    detects: Callable[[DataFile, ReadOptions], bool] | None = None
+    """Whether a file is surely of this format, from its name and head. Without it, users name the format."""
 
 
 @dataclass(frozen=True)
 class TraceReader:
     name: str
-    read: Callable[[BinaryIO, ReadOptions], Iterator[Any]]
-    """Yields the requests' keys, a chunk at a time."""
-    suffixes: tuple[str, ...] = ()
+    read: Callable[[DataFile, ReadOptions], Iterable[Any]]
+    """Yields the requests' keys a chunk at a time: all as NumPy integer arrays, or all as lists or
+    Arrow arrays of text."""
+    detects: Callable[[DataFile, ReadOptions], bool] | None = None

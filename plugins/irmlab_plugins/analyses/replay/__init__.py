@@ -1,0 +1,56 @@
+"""What a trace holds: the requests for each item, and its LRU misses at every size, in one pass."""
+
+from collections.abc import Callable, Iterable
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+
+from irmlab import Analysis, Counts, InputError, hookimpl
+from irmlab_plugins.arrays import Ints, Items
+
+MAX_ITEMS = 50_000_000
+
+
+def tally(chunks: Iterable[Any], each: Callable[[Items, int], None] | None = None) -> Counts:
+    """Count the requests. ``each`` gets every chunk as item numbers, with the number of items so far."""
+    from irmlab_plugins.analyses.replay.numbering import IntegerNumbering, TextNumbering
+
+    numbering: IntegerNumbering | TextNumbering | None = None
+    for chunk in filter(len, chunks):
+        integers = isinstance(chunk, np.ndarray) and chunk.dtype.kind in "iu"
+        numbering = numbering or (IntegerNumbering(chunk.dtype) if integers else TextNumbering())
+        items = numbering.number(chunk)
+        if numbering.items > MAX_ITEMS:
+            raise InputError(f"it has more than {MAX_ITEMS:,} distinct items, which is the limit")
+        if each:
+            each(items, numbering.items)
+    if numbering is None:
+        raise InputError("it holds no requests")
+    names, counts = numbering.totals()
+    return Counts(counts, names, f"{counts.sum():,} requests, {len(counts):,} items")
+
+
+def replay(chunks: Iterable[Any]) -> tuple[Counts, Ints]:
+    """The counts, and the misses from a cold cache at each size from 0 to the number of items."""
+    from irmlab_plugins.lru_stack import LruStack
+
+    stack = LruStack()
+    running: list[Future[None]] = []
+    # The stack takes one chunk while the next is read and numbered.
+    with ThreadPoolExecutor(1) as pool:
+
+        def hand_over(items: Items, known: int) -> None:
+            if running:
+                running.pop().result()
+            running.append(pool.submit(stack.request, items, known))
+
+        counts = tally(chunks, hand_over)
+        running.pop().result()
+    hits = np.append(0, np.cumsum(stack.hits[: len(counts.weights)]))
+    return counts, np.sum(np.asarray(counts.weights)) - hits
+
+
+@hookimpl
+def irmlab_analyses() -> list[Analysis]:
+    return [Analysis("tally", tally), Analysis("replay", replay)]

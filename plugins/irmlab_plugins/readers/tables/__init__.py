@@ -1,0 +1,43 @@
+"""Count tables. Each format becomes a grid of text cells, and one set of rules reads the grid."""
+
+import re
+from collections.abc import Callable
+from importlib import import_module
+
+from irmlab import Counts, DataFile, ReadOptions, TableReader, hookimpl
+
+_MAGIC = {"parquet": b"PAR1", "npy": b"\x93NUMPY", "xlsx": b"PK\x03\x04"}
+
+
+def _format_of(file: DataFile) -> str | None:
+    for name, magic in _MAGIC.items():
+        if file.head.startswith(magic) and file.head_text is None:
+            return name
+    if file.name.endswith((".json", ".jsonl", ".ndjson")):
+        return "json"
+    if file.head_text is None:
+        return next((name for name in _MAGIC if file.name.endswith(f".{name}")), None)
+    if re.match(r'\s*(\{\s*["}]|\[\s*([\[{\]]|[\d.eE+-]+\s*(,|\]\s*$)))', file.head_text):
+        return "text" if file.name.endswith((".csv", ".tsv")) else "json"
+    return "text"
+
+
+def _reader(name: str, module: str, function: str) -> TableReader:
+    def read(file: DataFile, options: ReadOptions) -> Counts:
+        # Imported here because pandas takes longer to load than most commands take to run.
+        loaded: Callable[[DataFile, ReadOptions], Counts]
+        loaded = getattr(import_module(f"{__name__}.{module}"), function)
+        return loaded(file, options)
+
+    return TableReader(name, read, lambda file, _: _format_of(file) == name)
+
+
+@hookimpl
+def irmlab_readers() -> list[TableReader]:
+    return [
+        _reader("text", "delimited", "read_text"),
+        _reader("json", "json_tables", "read_json"),
+        _reader("parquet", "binary", "read_parquet"),
+        _reader("npy", "binary", "read_npy"),
+        _reader("xlsx", "binary", "read_xlsx"),
+    ]

@@ -1,0 +1,142 @@
+"""From a grid's columns to a weight for each item."""
+
+import re
+import warnings
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from irmlab import Counts, InputError, IrmlabWarning, ReadOptions
+from irmlab_plugins.readers.columns import (
+    find_column,
+    label,
+    labels,
+    names_keys,
+    names_row_numbers,
+    names_weights,
+)
+from irmlab_plugins.readers.tables.grid import Grid, all_numbers, number_columns
+from irmlab_plugins.readers.tables.weights import parse_weights
+
+_TOTAL = re.compile(
+    r"\W*((grand |sub)?totals?|sum|all|overall|gesamt|summe|totale|totaal)?\W*", re.IGNORECASE
+)
+
+
+def counts_of(grid: Grid, options: ReadOptions) -> Counts:
+    if grid.cells.empty:
+        raise InputError("it holds no rows")
+    header, width = grid.header, grid.cells.shape[1]
+    keys = [find_column(name, header, width) for name in options.key]
+    weight = find_column(options.weight, header, width) if options.weight else _weight_column(grid, keys)
+    if weight in keys:
+        raise InputError(f"column {label(header, weight)} cannot be both the key and the weight")
+    weights = parse_weights(grid, weight, options.decimal)
+    keys = keys or _key_columns(grid, weight)
+    notes, names = list(grid.notes), None
+    if keys:
+        cells = grid.cells[keys]
+        if (total := _total_row(grid, cells, weights, options)) is not None:
+            notes.append(f"the total on {grid.unit} {cells.index[total]} left out")
+            cells, weights = cells.drop(cells.index[total]), np.delete(weights, total)
+        rows = len(weights)
+        names, weights = _add_up(grid, cells, weights)
+    else:
+        rows = len(weights)
+    used = f"key {labels(header, keys)}" if keys else "no key"
+    summary = f"{rows:,} rows, {len(weights):,} items; columns: {used}, weight {label(header, weight)}"
+    if zeros := int(np.sum(weights == 0)):
+        notes.append(f"{zeros:,} of weight 0")
+    listed = [Fraction(each) for each in weights] if weights.dtype == object else weights
+    return Counts(listed, names, "; ".join([summary, *notes]))
+
+
+def _weight_column(grid: Grid, keys: list[int]) -> int:
+    free = [k for k in range(grid.cells.shape[1]) if k not in keys and (grid.cells[k] != "").any()]
+    numbers = [k for k in number_columns(grid.cells) if k in free]
+    numbers = [k for k in numbers if k not in grid.text_columns] or numbers
+    if len(numbers) > 1:  # codes such as 007, or a mix of numbers and words, are keys
+        plain = [k for k in numbers if not grid.cells[k].str.fullmatch(r"0\d+").any()] or numbers
+        worded = [k for k in plain if not all_numbers(grid.cells[k])]
+        numbers = plain[1:] if worded == plain[:1] == free[:1] and len(free) == 2 == len(plain) else plain
+    header = grid.header
+    named = [k for k in free if header and names_weights(header[k])]
+    if header and len(numbers) > 1:
+        numbers = [
+            k for k in numbers if not (names_keys(header[k]) or names_row_numbers(header[k]))
+        ] or numbers
+        if len(free) == 2 and not keys and len(named) == 1:
+            numbers = named  # of two columns, the other one must be the key
+    if (
+        header
+        and len(named) == 1
+        and all(names_keys(header[k]) or names_row_numbers(header[k]) for k in numbers)
+    ):
+        return named[0]  # even if its cells are bad: they are then reported
+    if len(numbers) == 1:
+        return numbers[0]
+    if numbers:
+        commas = (
+            '; if "0,5" is one number, give --decimal ","' if grid.delimiter == "," and not header else ""
+        )
+        raise InputError(
+            f"columns {labels(header, numbers)} all hold numbers; choose one with --weight{commas}"
+        )
+    if not free:
+        raise InputError("it has no column left for the weights; for a list of requests, use --trace")
+    raise grid.error(grid.cells.index[0], "no column holds numbers; for a list of requests, use --trace")
+
+
+def _key_columns(grid: Grid, weight: int) -> list[int]:
+    header, cells = grid.header, grid.cells
+    others = [k for k in range(cells.shape[1]) if k != weight and (cells[k] != "").any()]
+    numbers = set(number_columns(cells)) - grid.text_columns
+    likely = [k for k in others if k not in numbers or (header and names_keys(header[k]))]
+    likely = likely or [k for k in others if not (header and names_row_numbers(header[k]))] or others
+    if len(likely) <= 1:
+        return likely
+    # Where one column tells all the rows apart, any key that includes it gives the same items.
+    if unique := [k for k in likely if cells[k].is_unique]:
+        return [next((k for k in unique if k not in numbers), unique[0])]
+    raise InputError(f"any of the columns {labels(header, likely)} could be the key; choose with --key")
+
+
+def _total_row(grid: Grid, keys: pd.DataFrame, weights: NDArray[Any], options: ReadOptions) -> int | None:
+    """The position of a row of totals that is to be dropped."""
+    if options.total == "keep" or len(weights) < 2:
+        return None
+    for position in (len(weights) - 1, 0):
+        row, weight = grid.cells.iloc[position], weights[position]
+        name = " ".join(keys.iloc[position]).strip()
+        called = any(re.search(r"\w", cell) and _TOTAL.fullmatch(cell) for cell in row.tolist())
+        if not (called or not name or re.match(r"(?i)total\b", name)):
+            continue
+        rest = weights.sum() - weight
+        rounded = weights.dtype != np.int64 and abs(rest - weight) <= weight / 100
+        if options.total == "drop":
+            return position
+        if rest == weight or rounded:
+            raise grid.error(
+                keys.index[position],
+                f'the row "{name}" equals the sum of the others; give --total drop, or --total keep if '
+                "it is an item",
+            )
+    return None
+
+
+def _add_up(grid: Grid, keys: pd.DataFrame, weights: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+    blank = (keys == "").all(axis=1)
+    if blank.any():
+        message = f"{grid.unit} {blank.idxmax()} has no key; rows with none count as one item"
+        warnings.warn(message, IrmlabWarning, stacklevel=1)
+    items = keys.groupby(list(keys.columns), sort=False).ngroup().to_numpy()
+    first = keys.iloc[np.unique(items, return_index=True)[1]]
+    names = first.iloc[:, 0]
+    for column in first.columns[1:]:
+        names = names + "," + first[column]
+    totals = np.zeros(len(first), weights.dtype)
+    np.add.at(totals, items, weights)
+    return names.to_numpy(), totals
