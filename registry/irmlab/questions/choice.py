@@ -50,18 +50,30 @@ class Curve:
 
 
 def curve(
-    registry: Registry, quantity: str, popularity: Popularity, sizes: Sequence[int], method: Method
+    registry: Registry,
+    quantity: str,
+    popularity: Popularity,
+    sizes: Sequence[int],
+    method: Method,
+    *,
+    lenient: bool = False,
 ) -> Curve:
+    """``lenient`` is for sizes that the user did not choose: those with no answer are left out."""
     declared = registry.find(Quantity, quantity)
     require_size_count(len(sizes))
     named = None if method.formula is None else registry.formula(method.formula, quantity)
     last = declared.last_size(popularity.m)
+    if lenient and declared.trivial is None:
+        sizes = [size for size in sizes if size <= last]
     known = {size: trivial_point(declared, popularity.m, size) for size in sizes if not 1 <= size <= last}
     asked = tuple(sorted({size for size in sizes if size not in known}))
     name = named.name if named else TRIVIAL
     if asked:
         if named:
-            found = _guarded(named, lambda: _run(named, popularity, asked, method))
+            found = _guarded(named, lambda: _run(named, _problem(named, popularity, asked, method), method))
+            if not lenient or len(found.declined) == len(asked):
+                _guarded(named, lambda: _complete(found))
+            sizes = [size for size in sizes if size not in found.declined]
         else:
             name, found = _cheapest(registry.formulas(quantity), popularity, asked, method)
         errors = found.errors or [math.nan] * len(asked)
@@ -94,14 +106,12 @@ def _problem(formula: Formula, popularity: Popularity, sizes: tuple[int, ...], m
     )
 
 
-def _run(formula: Formula, popularity: Popularity, sizes: tuple[int, ...], method: Method) -> Answer:
-    problem = _problem(formula, popularity, sizes, method)
+def _run(formula: Formula, problem: Problem, method: Method) -> Answer:
     screen(formula, problem, method.budget)
-    return _whole_answer(formula, problem)
+    return answer(formula, problem)
 
 
-def _whole_answer(formula: Formula, problem: Problem) -> Answer:
-    found = answer(formula, problem)
+def _complete(found: Answer) -> Answer:
     if found.declined:
         size = min(found.declined)
         raise Declined(f"size {size}: {found.declined[size]}")
@@ -130,7 +140,7 @@ def _cheapest(
             candidates.append((math.inf if cost is None else cost, formula, problem))
     for _, formula, problem in sorted(candidates, key=lambda candidate: candidate[0]):
         try:
-            return formula.name, _guarded(formula, lambda: _whole_answer(formula, problem))  # noqa: B023
+            return formula.name, _guarded(formula, lambda: _complete(answer(formula, problem)))  # noqa: B023
         except Declined as refusal:
             reasons.append(str(refusal))
     arithmetic = " in rational arithmetic" if method.exact else ""

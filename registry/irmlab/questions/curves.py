@@ -86,14 +86,15 @@ def _curve(quantity: str, weights: object, sizes: Any, formula: str | None, exac
     if isinstance(sizes, Sized) and not _is_one(sizes):
         require_size_count(len(sizes))
     popularity = as_popularity(weights)
+    method = Method(formula=formula, exact=exact)
     if sizes is None:
-        sizes = readable_sizes(popularity.m)
-    elif _is_one(sizes):
+        return curve(installed(), quantity, popularity, readable_sizes(popularity.m), method, lenient=True)
+    if _is_one(sizes):
         sizes = [sizes.item() if isinstance(sizes, np.ndarray) else sizes]
     elif isinstance(sizes, str):
         sizes = size_range(1, popularity.m)
     wanted = [size_for(parse_size(size), popularity.m) for size in sizes]
-    return curve(installed(), quantity, popularity, wanted, Method(formula=formula, exact=exact))
+    return curve(installed(), quantity, popularity, wanted, method)
 
 
 def _numbers(found: Curve, sizes: object, exact: bool) -> float | Fraction | NDArray[Any]:

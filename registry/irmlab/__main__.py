@@ -1,0 +1,5 @@
+import sys
+
+from irmlab.cli import main
+
+sys.exit(main())
