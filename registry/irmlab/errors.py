@@ -17,6 +17,10 @@ class FormulaError(RuntimeError):
     """A formula raised an exception or returned something that is not an answer."""
 
 
+class ClusterError(RuntimeError):
+    """A Dask cluster failed in the middle of a sweep."""
+
+
 class IrmlabWarning(UserWarning):
     """The answer stands, but may not be to the question that was meant."""
 

@@ -105,7 +105,7 @@ def _fraction(number: object) -> Fraction:
 def resolve_options(formula: Formula, given: Mapping[str, Any]) -> dict[str, Any]:
     """The formula's defaults, overridden by the options given, each in the type of its default."""
     if formula.options is None:
-        return dict(given)
+        return {name: _as_typed(value) for name, value in given.items()}
     options = dict(formula.options)
     for name, value in given.items():
         if name not in options:
@@ -124,4 +124,19 @@ def _like(default: object, value: object) -> object:
         return whole(value)
     if isinstance(default, float):
         return to_float(rational(value))
-    return value
+    return value if isinstance(default, str) else _as_typed(value)
+
+
+def _as_typed(value: object) -> object:
+    """Text as the number or truth value that it spells, for an option with no default to go by."""
+    if isinstance(value, list):
+        return [_as_typed(item) for item in value]
+    if isinstance(value, dict):
+        return {name: _as_typed(item) for name, item in value.items()}
+    if not isinstance(value, str):
+        return value
+    try:
+        number = rational(value)
+    except InputError:
+        return {"true": True, "false": False}.get(value.lower(), value)
+    return int(number) if number.denominator == 1 and "." not in value else to_float(number)

@@ -7,6 +7,6 @@ MAX_WEIGHT_DECADES = 300
 """Powers of ten between the largest and the smallest weight: what a double holds once they are normalised."""
 MAX_SIZES = 1_000_000
 MAX_CASES = 200_000
-MAX_VALUE_ROWS = 10_000_000
+MAX_VALUE_ROWS = 5_000_000
 MAX_DIRECT_SECONDS = 300.0
 """Estimated time for one evaluation outside a sweep."""

@@ -49,12 +49,12 @@ def _probes(weights: Floats) -> Floats:
         return np.unique(weights)
     if high - low < 1e-9 * high:
         return np.unique([low, high])
-    return np.interp(chebyshev.chebpts2(_PROBES), [-1, 1], [low, high])
+    return np.asarray(low + (high - low) * (1 + chebyshev.chebpts2(_PROBES)) / 2)
 
 
 def _spread(weights: Floats, probes: Floats, values: Floats) -> Floats:
     if len(weights) <= KEPT_ITEMS or len(probes) < _PROBES:
-        return np.interp(weights, probes, values)
+        return np.asarray(np.interp(weights, probes, values))
     low, scale = probes[0], 2 / (probes[-1] - probes[0])
     series = chebyshev.chebfit((probes - low) * scale - 1, values, _PROBES - 1)
     if np.max(np.abs(series[-3:])) > _TOLERANCE / 10 * series[0]:

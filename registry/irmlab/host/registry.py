@@ -2,7 +2,7 @@
 
 import sys
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import redirect_stdout
 from functools import cache
 from pathlib import Path
@@ -105,7 +105,16 @@ def installed() -> Registry:
     return Registry(installed_plugins())
 
 
+def installed_with(files: Sequence[Plugin], broken: Mapping[Plugin, str] | None = None) -> Registry:
+    """The registry of the installed plugins and some loose files.
+
+    A file stands in for an installed module of its own name: it is that package's working copy.
+    """
+    stems = {Path(file.target).stem for file in files}
+    others = [plugin for plugin in installed_plugins() if plugin.target not in stems]
+    return Registry([*others, *files], broken)
+
+
 def with_files(paths: Iterable[Path]) -> Registry:
-    """The registry of the installed plugins and some loose files."""
     files = [Plugin.from_file(path) for path in paths]
-    return Registry([*installed_plugins(), *files]) if files else installed()
+    return installed_with(files) if files else installed()

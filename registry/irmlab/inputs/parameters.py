@@ -18,13 +18,18 @@ def parameters_of(family: Family) -> Mapping[str, inspect.Parameter]:
     return inspect.signature(family.build).parameters
 
 
-def convert(family: Family, name: str, value: object) -> Parameter:
-    """A value in the type that the family's function asks for."""
+def type_name(family: Family, name: str) -> object:
+    """How a parameter is annotated, whether as a type or as text."""
     declared = parameters_of(family)
     if name not in declared:
         raise unknown(f"parameter of {family.name}", name, declared)
     annotation = declared[name].annotation
-    wanted = getattr(annotation, "__name__", annotation)
+    return getattr(annotation, "__name__", annotation)
+
+
+def convert(family: Family, name: str, value: object) -> Parameter:
+    """A value in the type that the family's function asks for."""
+    wanted = type_name(family, name)
     if wanted == "str":
         return str(value)
     with located(name):

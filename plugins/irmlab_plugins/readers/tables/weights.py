@@ -59,7 +59,7 @@ def _require_numbers(
 ) -> None:
     if good.all():
         return
-    row = good.index[good.argmin()]
+    row = good.index[int(good.argmin())]
     cell = column[row]
     if not cell:
         raise grid.error(row, "the weight is missing; write 0, or start the row with # to pass it over")
@@ -74,7 +74,7 @@ def _decimal_mark(
     grid: Grid, column: "pd.Series[str]", point: "pd.Series[bool]", comma: "pd.Series[bool]"
 ) -> str:
     if not point.all() and not comma.all():
-        first, second = sorted(column.index[[point.argmin(), comma.argmin()]])
+        first, second = sorted(column.index[[int(point.argmin()), int(comma.argmin())]])
         clash = f'"{column[second]}" and the "{column[first]}" of {grid.unit} {first}'
         raise grid.error(second, f"{clash} have different decimal marks")
     if point.all() != comma.all():

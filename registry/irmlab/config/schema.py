@@ -1,0 +1,159 @@
+"""The keys of a config, their types and their defaults."""
+
+import re
+from typing import Annotated, Any, Literal, Self, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+
+from irmlab.config.document import Document, Keys
+from irmlab.errors import InputError, unknown
+from irmlab.model.numbers import rational, to_float, whole
+
+_UNITS = {"k": 2**10, "m": 2**20, "g": 2**30, "t": 2**40}
+
+
+def _as_list(value: object) -> object:
+    return value if isinstance(value, list) else [value]
+
+
+def _as_text(value: object) -> object:
+    return str(value) if isinstance(value, int) else value
+
+
+def _bytes(value: object) -> int:
+    match = re.fullmatch(r"([\d.]+) *([kmgt])i?b?", str(value).lower())
+    if not match:
+        raise InputError(f'"{value}" is not an amount of memory such as 500MB or 4GB')
+    return int(rational(match[1]) * _UNITS[match[2]])
+
+
+def _columns(value: object) -> object:
+    return [part.strip() for part in value.split(",")] if isinstance(value, str) else _as_list(value)
+
+
+Amount = Annotated[float, BeforeValidator(lambda x: to_float(rational(x))), Field(ge=0, allow_inf_nan=False)]
+Text = Annotated[str, BeforeValidator(_as_text)]
+Names = Annotated[list[Text], BeforeValidator(_as_list)]
+
+
+class _UnknownKey(InputError):
+    def __init__(self, key: str, known: list[str]) -> None:
+        super().__init__(str(unknown("key", key, known)))
+        self.key = key
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: object) -> object:
+        if not isinstance(data, dict):
+            return data
+        for key in data.keys() - cls.model_fields.keys():
+            raise _UnknownKey(key, list(cls.model_fields))
+        return {key: value for key, value in data.items() if value is not None}
+
+
+class Allowance(Section):
+    """A bare number is a relative allowance."""
+
+    relative: Amount = 0.0
+    absolute: Amount = 0.0
+
+    @model_validator(mode="before")
+    @classmethod
+    def _bare_number(cls, data: object) -> object:
+        return data if isinstance(data, dict | Allowance) else {"relative": data}
+
+
+class Tolerance(Allowance):
+    relative: Amount = 1e-9
+
+
+class Config(Section):
+    name: Text | None = None
+    quantities: Annotated[Names, Field(min_length=1)] | None = None
+    formulas: Annotated[Names, Field(min_length=1)] = ["all"]
+    plugins: Names = []
+    arithmetic: Annotated[list[Literal["float", "exact"]], BeforeValidator(_as_list), Field(min_length=1)] = [
+        "float"
+    ]
+    distributions: Annotated[list[dict[str, Any]], BeforeValidator(_as_list), Field(min_length=1)]
+    sizes: Any = "all"
+    tolerance: Tolerance = Tolerance()
+    bounds: dict[str, Allowance] = {}
+    options: dict[str, dict[str, Any]] = {}
+    seed: Annotated[int, BeforeValidator(whole), Field(ge=0)] = 0
+    timeout: Annotated[Amount, Field(gt=0)] = 60.0
+    memory: Annotated[int, BeforeValidator(_bytes), Field(gt=0)] | None = None
+
+    @model_validator(mode="after")
+    def _name_is_a_folder(self) -> Self:
+        if self.name is not None and (self.name.strip(". ") == "" or "\0" in self.name):
+            raise InputError(f'"{self.name}" cannot be the name of a sweep')
+        return self
+
+
+class WeightClass(Section):
+    items: Any
+    weight: Any
+
+
+class Listed(Section):
+    weights: list[Any] | dict[str, Any]
+
+
+class Grouped(Section):
+    classes: list[WeightClass]
+
+
+class _Read(Section):
+    key: Annotated[list[Text], BeforeValidator(_columns)] = []
+    top: Any = None
+    delimiter: str | None = None
+    header: bool | None = None
+    encoding: Text | None = None
+
+
+class Table(_Read):
+    file: Text
+    file_format: str | None = None
+    weight: Text | None = None
+    decimal: Literal[".", ","] | None = None
+    sheet: Text | None = None
+    total: Literal["keep", "drop"] | None = None
+
+
+class Trace(_Read):
+    trace: Text
+    trace_format: str | None = None
+
+
+S = TypeVar("S", bound=Section)
+
+
+def validated(section: type[S], data: object, document: Document, keys: Keys = ()) -> S:
+    """The data as that section, or an error for the first thing wrong with it."""
+    try:
+        return section.model_validate(data)
+    except ValidationError as failure:
+        error = failure.errors()[0]
+    inner = tuple(key for key in error["loc"] if isinstance(key, int) or "[" not in key)
+    name = next((key for key in reversed(inner) if isinstance(key, str)), "the config")
+    cause = error.get("ctx", {}).get("error")
+    if isinstance(cause, _UnknownKey):
+        inner, message = (*inner, cause.key), str(cause)
+    elif cause is not None:
+        message = f"{name}: {cause}" if inner else str(cause)
+    elif error["type"] == "missing":
+        message = f'the key "{name}" is missing'
+    elif error["type"] in ("too_short", "model_type", "dict_type"):
+        message = (
+            f"{name} is empty" if error["type"] == "too_short" else f"{name} needs keys with values here"
+        )
+    elif error["type"] == "literal_error":
+        message = str(unknown(name, error["input"], re.findall(r"'(.*?)'", error["ctx"]["expected"])))
+    else:
+        message = f"{name}: {error['msg'].replace('Input ', '', 1)}, not {error['input']!r:.60}"
+    raise InputError(f"{document.place((*keys, *inner))}: {message}")

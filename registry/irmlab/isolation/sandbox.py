@@ -1,0 +1,191 @@
+"""One sandbox process, seen from outside: timing it, weighing it, and killing it."""
+
+import os
+import select
+import signal
+import socket
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from multiprocessing.connection import Connection
+
+import psutil
+
+from irmlab.isolation.messages import Batch, Data, Limits, Outcome, Phase, Task
+
+LOADING_SECONDS = 20.0
+COMPILING_SECONDS = 600.0
+OUT_OF_MEMORY = "out of memory"
+_TICK_MS = 25
+_ONE_THREAD = dict.fromkeys(
+    [f"{library}_NUM_THREADS" for library in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "NUMEXPR")]
+    + ["VECLIB_MAXIMUM_THREADS"],
+    "1",
+)
+_SHARING_DATA = 100_000
+"""Items of data that one batch may carry for several cases."""
+
+Deliver = Callable[[Task, Outcome], None]
+
+
+class Sandbox:
+    def __init__(self, origin: str) -> None:
+        self.origin, self.alive = origin, True
+        self._held: set[str] = set()
+        self._killing = threading.Lock()
+        ours, theirs = socket.socketpair()
+        with theirs:
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-u", "-m", "irmlab.isolation.worker", str(theirs.fileno())],
+                stdin=subprocess.DEVNULL,
+                stdout=2,  # whatever a plugin prints is no result
+                pass_fds=[theirs.fileno()],
+                env={
+                    **os.environ,
+                    **_ONE_THREAD,
+                    "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)),
+                },
+                start_new_session=True,
+            )
+        # If we are killed outright, this shell's input ends and it kills the sandbox, however that is stuck.
+        self._guard = subprocess.Popen(
+            ["/bin/sh", "-c", f"read line; kill -s KILL -- -{self._process.pid}"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,
+        )
+        self._watched = psutil.Process(self._process.pid)
+        self._connection = Connection(ours.detach())
+        self._poller = select.poll()
+        self._poller.register(self._connection, select.POLLIN)
+
+    def run(self, tasks: Sequence[Task], data: Mapping[str, Data], limits: Limits, deliver: Deliver) -> int:
+        """Run the first few tasks, at least one unless stopped, and return how many."""
+        tasks, needed = _with_little_data(tasks, data)
+        new = {} if needed <= self._held else {identity: data[identity] for identity in needed}
+        self._held = set(new) or self._held
+        with suppress(OSError):  # a dead sandbox is noticed below
+            self._connection.send(Batch(tasks, new, limits))
+        done = 0
+        watch = _Watch(limits)
+        while True:
+            if self._poller.poll(_TICK_MS):
+                try:
+                    message = self._connection.recv()
+                except Exception:
+                    fault = self._death(watch)
+                    break
+                if message is None:
+                    return done
+                if isinstance(message, tuple):
+                    deliver(tasks[done], Outcome(*message))
+                    done += 1
+                    watch.restart()
+                    continue
+                watch.enter(message)
+            elif self._process.poll() is not None:
+                fault = self._death(watch)
+                break
+            if overrun := watch.overrun(self.resident):
+                fault = overrun
+                break
+        stopped_from_outside = not self.alive
+        self.kill()
+        if stopped_from_outside or done == len(tasks):
+            return done
+        deliver(tasks[done], fault)
+        return done + 1
+
+    def resident(self, with_children: bool = False) -> int:
+        """Bytes of memory in use."""
+        try:
+            family = [self._watched, *(self._watched.children(recursive=True) if with_children else ())]
+            return sum(int(member.memory_info().rss) for member in family)
+        except psutil.Error:
+            return 0
+
+    def has_died(self) -> bool:
+        return self._process.poll() is not None
+
+    def _death(self, watch: "_Watch") -> Outcome:
+        try:
+            status = self._process.wait(timeout=2)
+        except subprocess.TimeoutExpired:
+            return Outcome("failed", "it broke its process's connection to the sweep", watch.spent("running"))
+        if status >= 0:
+            reason = f"its process exited with status {status}"
+        else:
+            reason = f"its process crashed: signal {-status}, {signal.strsignal(-status)}"
+            reason += f"; perhaps {OUT_OF_MEMORY}" if -status == signal.SIGKILL else ""
+        return Outcome("failed", reason, watch.spent("running"))
+
+    def kill(self) -> None:
+        """End the process and all that it started. Any thread may call this."""
+        with self._killing:
+            if not self.alive:
+                return
+            self.alive = False
+            with suppress(psutil.Error):  # those that left its process group
+                for child in self._watched.children(recursive=True):
+                    with suppress(psutil.Error):
+                        child.kill()
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(self._process.pid, signal.SIGKILL)
+            self._guard.kill()
+            self._guard.communicate()
+            self._process.wait()
+
+
+class _Watch:
+    """The time that the current task has spent in each phase."""
+
+    def __init__(self, limits: Limits) -> None:
+        self._limits = limits
+        self._allowed: dict[Phase, float] = {
+            "running": limits.timeout,
+            "loading": max(limits.timeout, LOADING_SECONDS),
+            "compiling": max(limits.timeout, COMPILING_SECONDS),
+        }
+        self._phase: Phase = "loading"
+        self.restart()
+        self._weighed = self._since
+
+    def restart(self) -> None:
+        self._spent: dict[Phase, float] = {}
+        self._since = time.monotonic()
+
+    def enter(self, phase: Phase) -> None:
+        self._spent[self._phase] = self.spent(self._phase)
+        self._phase, self._since = phase, time.monotonic()
+
+    def spent(self, phase: Phase) -> float:
+        return self._spent.get(phase, 0.0) + (time.monotonic() - self._since if phase == self._phase else 0.0)
+
+    def overrun(self, resident: Callable[[bool], int]) -> Outcome | None:
+        allowed = self._allowed[self._phase]
+        if self.spent(self._phase) > allowed:
+            return Outcome("timeout", f"still {self._phase} after {allowed:g} s", self.spent("running"))
+        thorough = time.monotonic() - self._weighed > 0.5  # listing children reads every process's entry
+        self._weighed = time.monotonic() if thorough else self._weighed
+        if self._limits.memory and resident(thorough) > self._limits.memory:
+            reason = f"{OUT_OF_MEMORY}: it took more than its {self._limits.memory / 2**20:,.0f} MB"
+            return Outcome("failed", reason, self.spent("running"))
+        return None
+
+
+def _with_little_data(tasks: Sequence[Task], data: Mapping[str, Data]) -> tuple[Sequence[Task], set[str]]:
+    """The first tasks whose data is one popularity's, or small; and which data that is."""
+    needed: set[str] = set()
+    items = 0
+    for count, task in enumerate(tasks):
+        identity = task.recipe.identity
+        if identity in data and identity not in needed:
+            items += len(data[identity])
+            if needed and items > _SHARING_DATA:
+                return tasks[:count], needed
+            needed.add(identity)
+    return tasks, needed

@@ -1,0 +1,1 @@
+"""Outcomes → values → discrepancies → summary, and the folder that holds them."""

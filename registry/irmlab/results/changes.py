@@ -1,0 +1,93 @@
+"""What changed between two runs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from irmlab.results.comparison import PAIR, POINT
+from irmlab.results.results import Results
+
+_ROW = [*POINT, "formula"]
+_FAULTS = ("failed", "timeout")
+_SUFFIXES = ("_before", "_after")
+
+
+@dataclass(frozen=True)
+class Changes:
+    added: int
+    removed: int
+    values: pd.DataFrame
+    """The largest change first."""
+    statuses: pd.DataFrame
+    verdicts: pd.DataFrame
+    times: pd.DataFrame
+    new_disagreements: pd.DataFrame
+    new_failures: pd.DataFrame
+    other_faults: list[str]
+
+    @property
+    def worse(self) -> bool:
+        return bool(len(self.new_disagreements) or len(self.new_failures) or self.other_faults)
+
+
+def changes_between(before: Results, after: Results) -> Changes:
+    fields = [*_ROW, "status", "value", "fraction", "seconds", "reason"]
+    rows = before.values[fields].merge(after.values[fields], how="outer", on=_ROW, suffixes=_SUFFIXES)
+    shared = rows.dropna(subset=["status_before", "status_after"])
+    failing = rows[rows["status_after"].isin(_FAULTS) & ~rows["status_before"].isin(_FAULTS)]
+    restated = shared[shared["status_before"] != shared["status_after"]]
+
+    keys = list(dict.fromkeys([*POINT, *PAIR]))
+    pairs = after.discrepancies[[*keys, "verdict", "rel_diff", "suspect"]].merge(
+        before.discrepancies[[*keys, "verdict"]], how="left", on=keys, suffixes=_SUFFIXES[::-1]
+    )
+    rejudged = pairs[pairs["verdict_before"].notna() & (pairs["verdict_before"] != pairs["verdict_after"])]
+    disagreeing = pairs[(pairs["verdict_after"] == "disagree") & (pairs["verdict_before"] != "disagree")]
+    return Changes(
+        added=int(rows["status_before"].isna().sum()),
+        removed=int(rows["status_after"].isna().sum()),
+        values=_values(shared[(shared["status_before"] == "ok") & (shared["status_after"] == "ok")]),
+        statuses=_tally(restated, ["quantity", "formula", "status_before", "status_after"]),
+        verdicts=_tally(rejudged, [*PAIR, "verdict_before", "verdict_after"]),
+        times=_times(shared),
+        new_disagreements=disagreeing.sort_values("rel_diff", ascending=False)[
+            [*keys, "rel_diff", "suspect"]
+        ],
+        new_failures=failing.drop_duplicates(["case", "quantity", "formula"])[
+            ["case", "quantity", "formula", "status_after", "reason_after"]
+        ].rename(columns={"status_after": "status", "reason_after": "reason"}),
+        other_faults=_other_faults(before, after),
+    )
+
+
+def _values(rows: pd.DataFrame) -> pd.DataFrame:
+    old, new = rows["value_before"], rows["value_after"]
+    moved = rows[(old != new) | (rows["fraction_before"].fillna("") != rows["fraction_after"].fillna(""))]
+    moved = moved[[*_ROW, "value_before", "value_after"]]
+    moved = moved.assign(rel_diff=((new - old).abs() / np.maximum(old.abs(), new.abs())).reindex(moved.index))
+    return moved.sort_values("rel_diff", ascending=False)
+
+
+def _tally(rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    return rows.groupby(keys).size().rename("rows").reset_index()
+
+
+def _times(shared: pd.DataFrame) -> pd.DataFrame:
+    """Seconds for each formula, over the evaluations that both runs timed."""
+    timed = shared.dropna(subset=["seconds_before", "seconds_after"])
+    timed = timed.drop_duplicates(["case", "quantity", "formula"])
+    totals = timed.groupby(["quantity", "formula"])[["seconds_before", "seconds_after"]].sum()
+    return totals.assign(ratio=totals["seconds_after"] / totals["seconds_before"]).reset_index()
+
+
+def _other_faults(before: Results, after: Results) -> list[str]:
+    old, new = (results.manifest["conclusion"] for results in (before, after))
+    known = {each["plugin"] for each in old["missing_plugins"]}
+    faults = [
+        f"the plugin {x['plugin']} no longer loads"
+        for x in new["missing_plugins"]
+        if x["plugin"] not in known
+    ]
+    compared = [sum(each["verdicts"].values()) > each["verdicts"]["inconclusive"] for each in (old, new)]
+    return [*faults, "the second run compared nothing"] if compared == [True, False] else faults

@@ -1,0 +1,108 @@
+"""What a sweep showed, in a sentence; and what it left unchecked."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+import pandas as pd
+
+from irmlab.diagnosis.finding import Finding
+from irmlab.host.plugin import Plugin
+from irmlab.plain_text import counted
+from irmlab.results.comparison import CONCLUSIVE, VERDICTS
+from irmlab.results.values import TRIVIAL, computed
+
+_LISTED = 200
+_CURVE = ["case", "quantity"]
+
+
+def conclusion_of(
+    values: pd.DataFrame,
+    discrepancies: pd.DataFrame,
+    findings: Sequence[Finding],
+    missing: Mapping[Plugin, str],
+) -> dict[str, Any]:
+    """Plain data, for the manifest."""
+    found = discrepancies["verdict"].value_counts()
+    verdicts = {verdict: int(found.get(verdict, 0)) for verdict in VERDICTS}
+    real = values[values["reason"] != TRIVIAL]
+    evaluations = real.drop_duplicates([*_CURVE, "formula", "status"])["status"].value_counts()
+    statuses = {status: int(evaluations.get(status, 0)) for status in ("ok", "skipped", "failed", "timeout")}
+    curves, unchecked = _unchecked(real, discrepancies)
+    compared = sum(verdicts.values()) > verdicts["inconclusive"]
+    faults = verdicts["disagree"] + statuses["failed"] + statuses["timeout"] + len(missing)
+    return {
+        "passed": compared and not faults,
+        "headline": _headline(verdicts, findings, missing, len(unchecked), curves),
+        "verdicts": verdicts,
+        "statuses": statuses,
+        "curves": curves,
+        "unchecked_count": len(unchecked),
+        "unchecked": unchecked[:_LISTED],
+        "never_ran": sorted(
+            set(values["formula"].unique()) - set(real[real["status"] != "skipped"]["formula"].unique())
+        ),
+        "missing_plugins": [{"plugin": plugin.name, "cause": cause} for plugin, cause in missing.items()],
+        "findings": [asdict(finding) for finding in findings],
+    }
+
+
+def _unchecked(values: pd.DataFrame, discrepancies: pd.DataFrame) -> tuple[int, list[dict[str, str]]]:
+    """The number of curves, and those on which no comparison reached a verdict."""
+
+    def curves_of(table: pd.DataFrame) -> pd.MultiIndex:
+        return pd.MultiIndex.from_frame(table[_CURVE].drop_duplicates())
+
+    curves = curves_of(values)
+    left = curves.difference(curves_of(discrepancies[discrepancies["verdict"].isin(CONCLUSIVE)]), sort=False)
+    names: dict[tuple[str, str], list[str]] = {}
+    if len(left):
+        for case, quantity, formula in computed(values)[[*_CURVE, "formula"]].drop_duplicates().to_numpy():
+            names.setdefault((case, quantity), []).append(formula)
+    unclear = set(curves_of(discrepancies[discrepancies["verdict"] == "inconclusive"]))
+
+    def why(curve: tuple[str, str]) -> str:
+        answered = names.get(curve, [])
+        if len(answered) < 2:
+            return f"only {answered[0]} could evaluate it" if answered else "no formula could evaluate it"
+        return (
+            "the stated errors are too wide"
+            if curve in unclear
+            else "only approximations were measured on it"
+        )
+
+    return len(curves), [{"case": curve[0], "quantity": curve[1], "why": why(curve)} for curve in left]
+
+
+def _headline(
+    verdicts: Mapping[str, int],
+    findings: Sequence[Finding],
+    missing: Mapping[Plugin, str],
+    unchecked: int,
+    curves: int,
+) -> str:
+    faults = [f"the plugin {plugin.name} did not load" for plugin in missing]
+    faults = list(dict.fromkeys([*(finding.brief for finding in findings), *faults]))
+    if faults:
+        more = f"; and {len(faults) - 3} more" if len(faults) > 3 else ""
+        return f"Failed: {'; '.join(faults[:3])}{more}."
+    agreeing = verdicts["identical"] + verdicts["agree"]
+    if not agreeing and not verdicts["measured"]:
+        cause = (
+            "every comparison was inconclusive"
+            if verdicts["inconclusive"]
+            else "no two formulas answered the same case"
+        )
+        return f"Failed: nothing was compared, because {cause}."
+    parts = (
+        [f"the formulas agree in {counted(agreeing, 'comparison')} and disagree in none"] if agreeing else []
+    )
+    if verdicts["measured"]:
+        parts.append(
+            f"approximations were measured in {verdicts['measured']:,}" + ("" if agreeing else " comparisons")
+        )
+    if verdicts["inconclusive"]:
+        parts.append(f"{verdicts['inconclusive']:,} inconclusive")
+    if unchecked:
+        parts.append(f"{unchecked:,} of {counted(curves, 'curve')} unchecked")
+    return f"Passed: {'; '.join(parts)}."

@@ -1,0 +1,1 @@
+"""Config → cases → evaluations → outcomes."""

@@ -1,0 +1,151 @@
+"""Running tasks on a Dask cluster, through joblib's Dask backend."""
+
+import logging
+import threading
+import time
+import uuid
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack, suppress
+from typing import Any
+
+import dask
+from distributed import Client
+from joblib import Parallel, delayed
+from joblib._dask import DaskDistributedBackend
+
+from irmlab.errors import ClusterError, InputError, describe
+from irmlab.host.fingerprint import Fingerprints, sources
+from irmlab.host.plugin import Plugin
+from irmlab.isolation.messages import Data, Limits, Outcome, Task
+from irmlab.isolation.sandbox import Deliver
+from irmlab.sweep.remote import Outpost, evaluate, readiness
+from irmlab.version import __version__
+
+CONNECT_SECONDS = 5
+NO_WORKER_SECONDS = 15
+
+
+class _Backend(DaskDistributedBackend):  # type: ignore[misc]
+    """joblib's own does not call back for a future that ends in error, and its caller then waits for ever."""
+
+    def __init__(self, client: Any) -> None:
+        super().__init__(client=client)
+        self.pending: dict[Any, Callable[[Any], None]] = {}
+
+    def effective_n_jobs(self, n_jobs: int) -> int:
+        return max(2, int(sum(self.client.nthreads().values())))  # with 1, joblib would run the tasks here
+
+    def submit(self, func: Any, callback: Callable[[Any], None]) -> Any:
+        [(function, arguments, _)] = func.items
+        future = self.client.submit(function, *arguments, pure=False)
+        self.pending[future] = callback
+        future.add_done_callback(lambda done: self.finish(done, (arguments[1], done)))
+        return future
+
+    def finish(self, future: Any, result: object) -> None:
+        if callback := self.pending.pop(future, None):
+            callback(result)
+
+    def retrieve_result_callback(self, out: Any) -> Any:
+        if isinstance(out, Exception):
+            raise out
+        return [out]
+
+    def abort_everything(self, ensure_ready: bool = True) -> None:
+        self.pending.clear()
+
+
+def run_on_cluster(
+    address: str, tasks: Sequence[Task], data: Mapping[str, Data], limits: Limits, deliver: Deliver
+) -> None:
+    plugins = {plugin for task in tasks for plugin in (task.plugin, task.recipe.plugin) if plugin}
+    with ExitStack() as stack:
+        stack.enter_context(dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"}))
+        client = stack.enter_context(_connect(address))
+        name = f"irmlab-{uuid.uuid4().hex}"
+        _require_ready(client, plugins)
+        # The scheduler hands this to each worker once, and to any that joins later.
+        needed = {task.recipe.identity for task in tasks} & data.keys()
+        files = {plugin: sources(plugin) for plugin in plugins if plugin.is_file}
+        outpost = Outpost(_expected(plugins), files, {each: data[each] for each in needed})
+        client.register_plugin(outpost, name=name)
+        stack.callback(_withdraw, client, name)
+        backend = _Backend(client)
+        finished = threading.Event()
+        stack.callback(finished.set)
+        threading.Thread(target=_watch, args=(client, backend, finished), daemon=True).start()
+        parallel = Parallel(
+            -1, backend=backend, batch_size=1, pre_dispatch=256, return_as="generator_unordered"
+        )
+        for task, future in parallel(delayed(evaluate)(name, task, limits) for task in tasks):
+            deliver(task, _outcome(future))
+
+
+def _connect(address: str) -> Any:
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # it logs a traceback for each retry
+    try:
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except Exception as error:
+        raise InputError(f"cannot reach a Dask scheduler at {address} ({describe(error):.120})") from None
+    try:
+        client.wait_for_workers(1, timeout=NO_WORKER_SECONDS)
+    except TimeoutError:
+        client.close()
+        raise InputError(f"the Dask scheduler at {address} has no workers") from None
+    return client
+
+
+def _expected(plugins: set[Plugin]) -> dict[Plugin, str]:
+    fingerprints = Fingerprints()
+    return {plugin: fingerprints.of(plugin) for plugin in plugins if not plugin.is_file}
+
+
+def _require_ready(client: Any, plugins: set[Plugin]) -> None:
+    def version() -> str | None:  # nested, so that it travels by value to a worker that lacks irmlab
+        try:
+            import irmlab
+        except ImportError:
+            return None
+        return irmlab.__version__
+
+    for worker, found in {"the scheduler": client.run_on_scheduler(version), **client.run(version)}.items():
+        if found != __version__:
+            has = f"has irmlab {found}" if found else "lacks irmlab"
+            raise InputError(f"Dask: {worker} {has}; install irmlab {__version__} there")
+    for worker, lack in client.run(readiness, _expected(plugins)).items():
+        if lack:
+            raise InputError(f"the Dask worker {worker} {lack}")
+
+
+def _outcome(future: Any) -> Outcome:
+    from distributed import KilledWorker
+
+    try:
+        return Outcome(*future.result())
+    except KilledWorker:
+        return Outcome("failed", "every Dask worker that ran it died")
+    except InputError:
+        raise
+    except Exception as error:
+        raise ClusterError(f"the Dask cluster failed: {describe(error)}") from None
+
+
+def _watch(client: Any, backend: _Backend, finished: threading.Event) -> None:
+    """Dask waits for ever when the last worker has gone; give up instead."""
+    staffed = time.monotonic()
+    while not finished.wait(0.5):
+        with suppress(Exception):
+            if client.status == "running" and client.sync(client.scheduler.ncores, callback_timeout=5):
+                staffed = time.monotonic()
+        if time.monotonic() - staffed > NO_WORKER_SECONDS:
+            error = ClusterError(
+                f"the Dask cluster has had no scheduler or no worker for {NO_WORKER_SECONDS} s"
+            )
+            for future in list(backend.pending):
+                backend.finish(future, error)
+
+
+def _withdraw(client: Any, name: str) -> None:
+    with suppress(Exception):
+        if client.status == "running":
+            client.unregister_worker_plugin(name)
