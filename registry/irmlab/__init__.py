@@ -3,6 +3,9 @@
 The names in ``__all__`` are the public interface. Submodules are private.
 """
 
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from irmlab.errors import Declined, InputError, IrmlabWarning
 from irmlab.hooks import hookimpl
 from irmlab.model.analysis import Analysis
@@ -16,6 +19,15 @@ from irmlab.questions.cache_size import cache_size
 from irmlab.questions.curves import collection_time, evaluate, miss_rate
 from irmlab.questions.hits import hit_probabilities
 from irmlab.version import __version__
+
+if TYPE_CHECKING:
+    from irmlab.checking import check
+    from irmlab.results.folder import load
+    from irmlab.results.results import Results
+    from irmlab.sweep.running import run
+
+# These bring in pandas, which a plugin or a quick command should not wait for.
+_LAZY = {"check": "checking", "load": "results.folder", "Results": "results.results", "run": "sweep.running"}
 
 __all__ = [
     "Analysis",
@@ -31,13 +43,27 @@ __all__ = [
     "Problem",
     "Quantity",
     "ReadOptions",
+    "Results",
     "TableReader",
     "TraceReader",
     "__version__",
     "cache_size",
+    "check",
     "collection_time",
     "evaluate",
     "hit_probabilities",
     "hookimpl",
+    "load",
     "miss_rate",
+    "run",
 ]
+
+
+def __getattr__(name: str) -> object:
+    if name not in _LAZY:
+        raise AttributeError(f"module 'irmlab' has no attribute {name!r}")
+    return getattr(import_module(f"irmlab.{_LAZY[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

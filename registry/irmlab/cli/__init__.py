@@ -4,24 +4,31 @@ import logging
 import os
 import sys
 import warnings
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
-from irmlab.cli import catalogue, questions, replay
+from irmlab.cli import authoring, catalogue, questions, replay, sweeps
 from irmlab.cli.output import NoteHandler, note
-from irmlab.errors import FormulaError, InputError, IrmlabWarning
+from irmlab.errors import ClusterError, FormulaError, InputError, IrmlabWarning
 from irmlab.version import __version__
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
-for _name, _command in {
+_COMMANDS: dict[str, Callable[..., None]] = {
+    "run": sweeps.run,
     "eval": questions.evaluate,
     "size": questions.size,
     "hits": questions.hits,
     "replay": replay.replay,
     "identities": questions.identities,
     "formulas": catalogue.formulas,
-}.items():
+    "report": sweeps.report,
+    "diff": sweeps.diff,
+    "check": authoring.check,
+    "new-plugin": authoring.new_plugin,
+}
+for _name, _command in _COMMANDS.items():
     app.command(_name)(_command)
 
 
@@ -57,7 +64,7 @@ def main(arguments: list[str] | None = None) -> int:
         return _fail(" ".join(error.format_message().split()), 2)
     except InputError as error:
         return _fail(error, 2)
-    except FormulaError as error:
+    except (FormulaError, ClusterError) as error:
         return _fail(error, 1)
     except MemoryError:
         return _fail("out of memory", 1)

@@ -1,0 +1,28 @@
+"""The commands for plugin authors."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument
+
+from irmlab.cli.output import say
+
+
+def check(target: Annotated[str, Argument(help="An installed formula's name, or a plugin file.")]) -> None:
+    """Test a formula against trusted ones, and against its quantity's laws."""
+    from irmlab.checking import examine
+
+    report = examine(target)
+    for line in report.lines:
+        say(line)
+    raise typer.Exit(int(not report.passed))
+
+
+def new_plugin(name: Annotated[str, Argument(help="The formula's name, such as my-formula.")]) -> None:
+    """Write a small package with a working formula, a test and a config."""
+    from irmlab.scaffold import write_package
+
+    for path in write_package(name, Path(name)):
+        say(path)
+    say(f"Next: cd {name}, then irmlab run sweep.yaml")

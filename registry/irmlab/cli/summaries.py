@@ -1,0 +1,111 @@
+"""Sweeps, dry runs and differences, as text for the terminal."""
+
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from irmlab.cli.output import say, show
+from irmlab.diagnosis.finding import Finding
+from irmlab.isolation.messages import Outcome
+from irmlab.plain_text import counted
+from irmlab.results.changes import Changes
+from irmlab.results.comparison import VERDICTS
+from irmlab.results.folder import REPORT
+from irmlab.results.results import Results
+from irmlab.sweep.evaluations import Evaluation
+
+_SHOWN = 10
+
+
+def show_results(results: Results, folder: Path) -> None:
+    conclusion, counts = results.manifest["conclusion"], results.manifest["counts"]
+    for quantity, pairs in results.summary.groupby("quantity"):
+        say(quantity)
+        rows = pairs.to_dict("records")
+        columns: dict[str, list[Any]] = {
+            "pair": [f"{row['formula_a']} / {row['formula_b']}" for row in rows],
+            "verdicts": [
+                ", ".join(f"{row[name]:,} {name}" for name in VERDICTS if row[name]) for row in rows
+            ],
+            "worst rel_diff": [row["max_rel_diff"] for row in rows],
+            "at": [f"{row['worst_case']}, size {row['worst_size']}" for row in rows],
+        }
+        show(columns)
+        say()
+    for each in conclusion["unchecked"][:_SHOWN]:
+        say(f"unchecked: {each['quantity']} of {each['case']}: {each['why']}")
+    if conclusion["unchecked_count"] > _SHOWN:
+        say(f"unchecked: {conclusion['unchecked_count'] - _SHOWN:,} more")
+    if conclusion["never_ran"]:
+        say(f"skipped on every case: {', '.join(conclusion['never_ran'])}")
+    for each in conclusion["missing_plugins"]:
+        say(f"the plugin {each['plugin']} did not load: {each['cause']}")
+    for each in conclusion["findings"]:
+        for line in [*Finding(**each).lines(), ""]:
+            say(line)
+    statuses = ", ".join(f"{count:,} {name}" for name, count in conclusion["statuses"].items() if count)
+    reused = f"; {counts['reused']:,} reused" if counts["reused"] else ""
+    say(f"{counted(counts['cases'], 'case')}; evaluations: {statuses or 'none'}{reused}.")
+    say(f"Report: {folder / REPORT}")
+    say(conclusion["headline"])
+
+
+def show_rehearsal(rehearsal: Sequence[tuple[Evaluation, Outcome, bool]]) -> None:
+    actions, remarks = [], []
+    for _, outcome, stored in rehearsal:
+        action = "reuse" if stored else "run"
+        actions.append({"ok": action, "skipped": "skip"}.get(outcome.status, "fail"))
+        estimate = "no cost estimate" if outcome.seconds is None else f"about {outcome.seconds:.2g} s"
+        remarks.append(outcome.reason or ("" if stored else estimate))
+    evaluations = [evaluation for evaluation, _, _ in rehearsal]
+    columns: dict[str, list[Any]] = {
+        "action": actions,
+        "case": [each.case.label for each in evaluations],
+        "quantity": [each.quantity.name for each in evaluations],
+        "formula": [each.formula.name for each in evaluations],
+        "sizes": [len(each.task.sizes) for each in evaluations],
+        "note": remarks,
+    }
+    show(columns)
+    tally = Counter(actions)
+    say(
+        f"{tally['run']:,} would run, {tally['reuse']:,} would be reused, {tally['skip']:,} would be skipped."
+    )
+
+
+def show_changes(changes: Changes) -> None:
+    sections = {
+        "changed values": changes.values,
+        "changed statuses": changes.statuses,
+        "changed verdicts": changes.verdicts,
+        "new disagreements": changes.new_disagreements,
+        "new failures": changes.new_failures,
+    }
+    if len(changes.times):
+        say("times")
+        _show_frame(changes.times.map(lambda x: float(f"{x:.3g}") if isinstance(x, float) else x))
+        say()
+    for title, table in sections.items():
+        if len(table):
+            say(
+                f"{title}: {len(table):,}" + (f", of which the first {_SHOWN}" if len(table) > _SHOWN else "")
+            )
+            _show_frame(table.head(_SHOWN))
+            say()
+    if changes.added or changes.removed:
+        say(f"{counted(changes.added, 'row')} of values added, {changes.removed:,} removed.")
+    if not any(map(len, sections.values())):
+        say("No value, status or verdict that both runs have has changed.")
+    if changes.worse:
+        found = [("new disagreement", changes.new_disagreements), ("new failure", changes.new_failures)]
+        faults = [counted(len(table), name) for name, table in found if len(table)]
+        say(f"Worse: {'; '.join([*faults, *changes.other_faults])}.")
+    else:
+        say("No new disagreement or failure.")
+
+
+def _show_frame(table: pd.DataFrame) -> None:
+    show({str(name): column.tolist() for name, column in table.items()})

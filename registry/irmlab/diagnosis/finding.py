@@ -1,0 +1,32 @@
+"""One thing found wrong, as text ready to show."""
+
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True, kw_only=True)
+class Finding:
+    formulas: list[str]
+    """The one at fault, or the two between which there is no majority."""
+    quantity: str
+    brief: str
+    detail: str
+    case: str = ""
+    items: int | None = None
+    size: int | None = None
+    """The counterexample's; None if the evaluation failed as a whole."""
+    got: str = ""
+    expected: str = ""
+    command: str = ""
+    slips: list[str] = field(default_factory=list)
+
+    def facts(self) -> list[tuple[str, str]]:
+        at = f"{self.case}, size {self.size}" if self.size is not None else self.case
+        facts = [("smallest case", at), ("got", self.got), ("expected", self.expected)]
+        facts += [("likely slip", slip) for slip in self.slips]
+        return [(name, text) for name, text in [*facts, ("reproduce", self.command)] if text]
+
+    def lines(self) -> list[str]:
+        return [
+            f"{self.quantity}: {self.detail}",
+            *(f"  {name + ':':14} {text}" for name, text in self.facts()),
+        ]

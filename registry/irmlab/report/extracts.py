@@ -1,0 +1,170 @@
+"""What of the tables goes into the page. Each extract is capped, and keeps the worst rows first."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from irmlab.plain_text import printable
+from irmlab.results.comparison import PAIR, standard_errors_allowed
+from irmlab.results.results import Results
+from irmlab.results.values import case_columns, computed
+
+_TABLE_ROWS = 5000
+_CURVES = 120
+_SIZES_A_CURVE = 80
+_CURVE_POINTS = 30_000
+_ERROR_POINTS = 5000
+_TIME_POINTS = 100
+_REASONS = 200
+_CURVE = ["case", "quantity"]
+
+
+def chart_data(results: Results) -> dict[str, Any]:
+    values, discrepancies = computed(results.values), results.discrepancies
+    ranked = _worst_first(discrepancies)
+    curves = values[_CURVE].drop_duplicates()
+    random = (discrepancies["kind_a"] == "statistical") | (discrepancies["kind_b"] == "statistical")
+    return {
+        "table": _table(ranked),
+        "curves": _curves(values, ranked, curves),
+        "curveCount": len(curves),
+        "band": standard_errors_allowed(int(random.sum())) if random.any() else 3.0,
+        "errors": _approximation_errors(discrepancies),
+        "times": _times(values),
+    }
+
+
+def _cells(column: Any, digits: int = 17) -> list[Any]:
+    """A column as JSON can hold it."""
+
+    def cell(value: Any) -> Any:
+        if isinstance(value, float):
+            return float(f"{value:.{digits}g}") if math.isfinite(value) else None
+        return _short(value) if isinstance(value, str) else value
+
+    return [cell(value) for value in column.tolist()]
+
+
+def _short(text: str, longest: int = 100) -> str:
+    return printable(text if len(text) <= longest else f"{text[: longest // 2]}…{text[-longest // 2 :]}")
+
+
+def _spread(count: int, most: int) -> Any:
+    """Evenly spaced positions, the ends among them."""
+    return np.unique(np.linspace(0, count - 1, min(count, most)).round().astype(np.int64))
+
+
+def _worst_first(discrepancies: pd.DataFrame) -> pd.DataFrame:
+    table = discrepancies[[*_CURVE, "size", "formula_a", "formula_b", "value_a", "value_b", "rel_diff"]]
+    table = table.assign(verdict=discrepancies["verdict"], suspect=discrepancies["suspect"])
+    return table.take(
+        np.lexsort([-table["rel_diff"].to_numpy(), (table["verdict"] != "disagree").to_numpy()])
+    )
+
+
+def _table(ranked: pd.DataFrame) -> dict[str, Any]:
+    """Each pair's worst rows of each verdict, taken in turn; disagreements are taken ten at a time."""
+    turn = ranked.groupby([*PAIR, "verdict"], sort=False).cumcount().to_numpy()
+    turn = np.where(ranked["verdict"] == "disagree", turn // 10, turn)
+    rows = ranked.take(np.sort(np.argsort(turn, kind="stable")[:_TABLE_ROWS]))
+    columns: dict[str, Any] = {}
+    for name, column in rows.items():
+        if pd.api.types.is_string_dtype(column.dtype):  # each distinct text once
+            codes, texts = pd.factorize(column.fillna(""))
+            columns[str(name)] = {"texts": _cells(texts), "codes": codes.tolist()}
+        else:
+            columns[str(name)] = {"numbers": _cells(column, 3 if name == "rel_diff" else 17)}
+    return {"columns": columns, "length": len(rows)}
+
+
+def _curves(values: pd.DataFrame, ranked: pd.DataFrame, curves: pd.DataFrame) -> list[dict[str, Any]]:
+    wrong = ranked[ranked["verdict"] == "disagree"].drop_duplicates(_CURVE)
+    fullest = values.groupby(_CURVE, sort=False).size().nlargest(2).reset_index()[_CURVE]
+    first = [wrong[_CURVE].head(_CURVES // 2), fullest]
+    chosen = pd.concat([*first, curves.take(_spread(len(curves), _CURVES))]).drop_duplicates().head(_CURVES)
+    worst = {
+        (case, quantity): size for case, quantity, size in wrong[[*_CURVE, "size"]].head(_CURVES).to_numpy()
+    }
+    groups = values.merge(chosen, on=_CURVE).groupby(_CURVE, sort=False)
+    found, points = [], 0
+    for case, quantity in chosen.to_numpy():
+        rows = groups.get_group((case, quantity))
+        sizes = np.unique(rows["size"])
+        ends = np.geomspace(1, len(sizes), _SIZES_A_CURVE // 2).round().astype(np.int64) - 1
+        kept = (
+            sizes if len(sizes) <= _SIZES_A_CURVE else sizes[np.union1d(ends, _spread(len(sizes), len(ends)))]
+        )
+        rows = rows[rows["size"].isin([*kept, worst.get((case, quantity), 0)])]
+        if (points := points + len(rows)) > _CURVE_POINTS:
+            break
+        lines = [
+            {"formula": _short(str(name)), "kind": each["kind"].iloc[0], "sizes": each["size"].tolist()}
+            | {"values": _cells(each["value"]), "errors": _cells(each["error"], 3)}
+            for name, each in rows.groupby("formula")
+        ]
+        about = {"case": _short(case), "quantity": _short(quantity), "wrong": (case, quantity) in worst}
+        found.append(about | {"sizeCount": len(sizes), "lines": lines})
+    return found
+
+
+def _approximation_errors(discrepancies: pd.DataFrame) -> dict[str, Any] | None:
+    first = (discrepancies["kind_a"] == "approximation") & (discrepancies["kind_b"] == "exact")
+    second = (discrepancies["kind_b"] == "approximation") & (discrepancies["kind_a"] == "exact")
+    rows = discrepancies[first | second]
+    if rows.empty:
+        return None
+    rows = rows.assign(formula=rows["formula_a"].where(first, rows["formula_b"]))
+    # Against the middle one of the exact formulas, so that one wrong formula does not distort the picture.
+    rows = rows.sort_values("rel_diff", kind="stable")
+    groups = rows.groupby([*_CURVE, "size", "formula"], sort=False)
+    rows = rows[groups.cumcount() == (groups["rel_diff"].transform("size") - 1) // 2].iloc[::-1]
+    total = len(rows)
+    turn = rows.groupby([*_CURVE, "formula"], sort=False).cumcount()
+    worst = rows[turn == 0]
+    worst = worst.take(_spread(len(worst), _ERROR_POINTS // 2))
+    others = rows[turn > 0]
+    rows = pd.concat([worst, others.take(_spread(len(others), _ERROR_POINTS - len(worst)))])
+    numeric = [name for name in case_columns(rows) if pd.api.types.is_numeric_dtype(rows[name])]
+    swept = [name for name in numeric if rows[name].nunique() > 1][:6]
+    columns = {name: pd.factorize(rows[name]) for name in ("formula", "quantity", "case")}
+    return {
+        "texts": {
+            name: {"texts": _cells(texts), "codes": codes.tolist()}
+            for name, (codes, texts) in columns.items()
+        },
+        "axes": [{"name": _short(name), "values": _cells(rows[name], 6)} for name in [*swept, "size"]],
+        "errors": _cells(rows["rel_diff"], 3),
+        "total": total,
+    }
+
+
+def _times(values: pd.DataFrame) -> list[dict[str, Any]]:
+    timed = values.drop_duplicates([*_CURVE, "formula"])
+    medians = timed.groupby(["quantity", "arithmetic", "formula", "m"])["seconds"].median().reset_index()
+    lines = []
+    for (quantity, arithmetic, formula), rows in medians.groupby(["quantity", "arithmetic", "formula"]):
+        rows = rows.take(_spread(len(rows), _TIME_POINTS))
+        lines.append(
+            {"group": f"{_short(str(quantity))}, {arithmetic}", "formula": _short(str(formula))}
+            | {"m": rows["m"].tolist(), "seconds": _cells(rows["seconds"], 3)}
+        )
+    return lines
+
+
+def reasons(values: pd.DataFrame) -> dict[str, Any]:
+    """Failures, then skips; reasons that differ only in their numbers are one."""
+    rows = values[values["status"] != "ok"].drop_duplicates([*_CURVE, "formula"])
+    rows = rows.assign(pattern=rows["reason"].str.replace(r"\b\d[\d.,e+-]*", "#", regex=True))
+    groups = rows.groupby(["status", "formula", "quantity", "pattern"])
+    table = groups.agg(
+        cases=("case", "size"), case=("case", "first"), reason=("reason", "first")
+    ).reset_index()
+    table = table.sort_values("status", key=lambda status: status == "skipped", kind="stable")
+    shown = (
+        table.head(_REASONS)
+        .drop(columns="pattern")
+        .map(lambda x: _short(x, 400) if isinstance(x, str) else x)
+    )
+    return {"rows": shown.to_dict("records"), "more": len(table) - len(shown)}
