@@ -5,6 +5,5 @@ sizes: [1, 2, 5, 10, 1%, 10%, 25%, 50%, 75%, 90%]
 timeout: 10
 distributions:
   - {family: zipf, m: [20, 100, 1000, 10000, 100000, 1000000], alpha: [0.4, 0.8, 1.2, 2]}
-  - {classes: [{items: 1000, weight: 1e9}, {items: 99000, weight: 1}], sizes: [990, 999, 1000, 1001, 1010]}
 # To turn the measurements into verdicts:
 # bounds: {che: {relative: 0.05}}

@@ -2,7 +2,7 @@
 name: large
 formulas: [spectral, dp, flajolet-integral, uniform, simulation]
 sizes: [1, 10, 100, 1000, 1%, 10%, 25%, 50%, 75%, 90%, 99%]
-options: {simulation: {samples: 10000000}}
+options: {simulation: {samples: 4000000}}
 distributions:
   # spectral against dp
   - {classes: [{items: 20000, weight: 50}, {items: 980000, weight: 1}]}
@@ -12,6 +12,6 @@ distributions:
   - {classes: [{items: 100000, weight: 20}, {items: 9900000, weight: 1}], sizes: [1, 1000, 1%, 10%, 50%]}
   - {family: uniform, m: 1000000}
   # spectral against flajolet-integral
-  - {family: zipf, m: [10000, 30000], alpha: [0.6, 0.8, 1.2]}
+  - {family: zipf, m: [10000, 20000], alpha: [0.6, 0.8, 1.2]}
   # spectral against the simulation alone
   - {family: zipf, m: 1000000, alpha: [0.6, 0.8, 1.2], sizes: [1, 10, 100, 1000, 1%, 5%]}

@@ -11,6 +11,7 @@ from irmlab.errors import Declined, FormulaError, InputError, located, unknown
 from irmlab.model.classes import NOT_RATIONAL
 from irmlab.model.formula import Estimate, Formula, Problem
 from irmlab.model.numbers import rational, to_float, whole
+from irmlab.plain_text import counted
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ def _one_a_size(result: Any, problem: Problem, what: str) -> list[Any]:
     numbers = result.tolist() if hasattr(result, "tolist") else list(result)
     if not isinstance(numbers, list) or len(numbers) != len(problem.sizes):
         count = len(numbers) if isinstance(numbers, list) else "no list of"
-        raise FormulaError(f"returned {count} {what} for {len(problem.sizes)} sizes")
+        raise FormulaError(f"returned {count} {what} for {counted(len(problem.sizes), 'size')}")
     return numbers
 
 

@@ -21,7 +21,8 @@ def command_for(trials: Trials, case: Case, formula: Formula) -> str:
     if not source:
         return ""
     quantity = registry.find(Quantity, formula.quantity)
-    sizes = ",".join(map(str, case.sizes)) if case.sizes else f"1..{quantity.last_size(distribution.m)}"
+    last = quantity.last_size(distribution.m)
+    sizes = ",".join(map(str, case.sizes)) if case.sizes else f"1..{last}" if last > 1 else "1"
     words = ["irmlab", "eval", formula.quantity, *source, "--sizes", sizes, "--formula", formula.name]
     words += ["--exact"] if case.exact else []
     for name, value in trials.plan.config.options.get(formula.name, {}).items():

@@ -54,6 +54,10 @@ def findings_of(trials: Trials, values: pd.DataFrame, discrepancies: pd.DataFram
 def _outvoted(disagreements: pd.DataFrame) -> Iterator[_Lead]:
     decided = disagreements[disagreements["suspect"] != NO_MAJORITY]
     for (quantity, name), rows in decided.groupby(["quantity", "suspect"]):
+        # Its distance from another suspect says nothing.
+        rivals = set(decided[decided["quantity"] == quantity]["suspect"].unique()) - {name}
+        sound = rows[~rows["formula_a"].isin(rivals) & ~rows["formula_b"].isin(rivals)]
+        rows = rows if sound.empty else sound
         first = rows["formula_a"] == name
         others = sorted(rows["formula_b"].where(first, rows["formula_a"]).unique())
         rough = (rows["kind_a"].where(first, rows["kind_b"]) == "approximation").any()

@@ -120,6 +120,7 @@ class Inquiry:
         if at.empty:
             return ""
         best = at.sort_values("value").iloc[len(at) // 2]
+        at = at[np.isclose(at["value"], best["value"], rtol=1e-9, atol=0)]
         text = _shown(best)
         if decided and not case.exact and (fraction := self._fraction(case, size, best)):
             text = f"{fraction} = {text}"

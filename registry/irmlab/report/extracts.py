@@ -29,6 +29,7 @@ def chart_data(results: Results) -> dict[str, Any]:
     return {
         "table": _table(ranked),
         "curves": _curves(values, ranked, curves),
+        "quantities": [_short(name) for name in results.manifest["config"]["quantities"]],
         "curveCount": len(curves),
         "band": standard_errors_allowed(int(random.sum())) if random.any() else 3.0,
         "errors": _approximation_errors(discrepancies),

@@ -27,11 +27,12 @@ def page_of(results: Results) -> str:
     manifest, conclusion = results.manifest, results.manifest["conclusion"]
     data = extracts.chart_data(results)
     config = yaml.safe_dump(manifest["config"], sort_keys=False, allow_unicode=True, default_flow_style=None)
+    pairs = dict(iter(results.summary.groupby("quantity")))
     return _template().render(
         manifest=manifest,
         conclusion=conclusion,
         findings=[Finding(**each) for each in conclusion["findings"]],
-        maps=[_heat_map(str(quantity), pairs) for quantity, pairs in results.summary.groupby("quantity")],
+        maps=[_heat_map(name, pairs[name]) for name in manifest["config"]["quantities"] if name in pairs],
         reasons=extracts.reasons(results.values),
         data=data,
         data_json=_script_safe(json.dumps(data, separators=(",", ":"), allow_nan=False)),
@@ -91,7 +92,7 @@ def _cell(pair: dict[Any, Any]) -> dict[str, Any]:
     elif pair["agree"] or pair["identical"]:
         mark, kind = ("=", "identical") if not pair["agree"] else ("", "agree")
     else:
-        mark, kind = ("≈", "measured") if pair["measured"] else ("?", "inconclusive")
+        mark, kind = ("~", "measured") if pair["measured"] else ("?", "inconclusive")
     counts = ", ".join(f"{pair[name]:,} {name}" for name in VERDICTS if pair[name])
     text = "=" if kind == "identical" else f"{mark} {digits}".strip()
     return {

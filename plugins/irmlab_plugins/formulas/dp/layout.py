@@ -8,6 +8,8 @@ frontier   one level at a time, and of it only the states that are not negligibl
 import math
 from typing import Literal
 
+import numpy as np
+
 from irmlab_plugins.arrays import Floats, Ints
 from irmlab_plugins.formulas import costs
 
@@ -33,13 +35,20 @@ def cheapest_layout(p: Floats, n: Ints, last: int) -> tuple[Layout, float]:
             each = 4e-9 + 3e-10 * len(sides) + (2e-8 if sides[-1] > 256 else 0)
             seconds["lattice"] = costs.KERNEL_LOAD + states * each
         if math.prod(sides[:-1]) <= _MAX_TABLE and p[-1] > 1e-250:
-            seconds["frontier"] = costs.KERNEL_LOAD + _frontier_seconds(sides, last, p[-1])
+            seconds["frontier"] = costs.KERNEL_LOAD + _frontier_seconds(p, n, last)
     layout = min(seconds, key=seconds.__getitem__)
     return layout, seconds[layout]
 
 
-def _frontier_seconds(sides: list[int], last: int, least: float) -> float:
-    deviations = 2 * math.sqrt(-2 * math.log(NEGLIGIBLE * least))
-    live = math.prod(min(side, 0.33 * deviations * math.sqrt(side)) for side in sides[:-1])
-    rows = math.prod(sides[:-2])
-    return (last + 1) * (5e-8 + 5e-9 * len(sides) * rows + 6e-10 * len(sides) * live)
+def _frontier_seconds(p: Floats, n: Ints, last: int) -> float:
+    """The live states of a level follow from each class's variance at the time when that level is usual."""
+    times = np.geomspace(0.1, 60 / p[-1], 80)[:, None]
+    seen = -np.expm1(-times * p)
+    levels = np.diff(np.minimum(np.sum(seen * n, axis=1), last), prepend=0)
+    deviations = 2 * math.sqrt(-2 * math.log(NEGLIGIBLE * p[-1]))
+    smaller = np.argsort(n, kind="stable")[:-1]
+    sides = np.minimum(n, last)[smaller] + 1
+    spread = (n * seen * np.exp(-times * p))[:, smaller]
+    widths = np.minimum(sides, 1 + deviations * (np.sqrt(spread) + spread**0.02))
+    live = np.sum(levels * np.prod(widths, axis=1))
+    return float((last + 1) * (5e-8 + 3e-9 * len(n) * np.prod(sides[:-1])) + 5e-10 * len(n) * live)

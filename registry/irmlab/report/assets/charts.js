@@ -90,17 +90,18 @@
     draw("curve-chart", values, axis("size", sizes), axis(quantity, [...middle.values()]));
     draw("difference-chart", differences, axis("size", sizes), axis("relative difference", [], true));
     const cut = sizes.length < sizeCount ? ` Drawn at ${sizes.length} of ${sizeCount.toLocaleString("en")} sizes.` : "";
-    byId("curve-note").textContent = `Differences are from the middle exact value; none at all is drawn at ${FLOOR}.${cut}`;
+    byId("curve-note").textContent = `Differences are from the middle exact value; a difference of 0 is drawn at ${FLOOR}.${cut}`;
   }
 
   choose(["curve-choice"], [DATA.curves.map((c) => `${c.wrong ? "✕ " : ""}${c.quantity} of ${c.case}`)], showCurve);
 
   if (DATA.errors) {
     const { texts, axes, errors } = DATA.errors;
-    const [formulas, cases] = [decoded(texts.formula), decoded(texts.case)];
-    choose(["error-quantity", "error-axis"], [texts.quantity.texts, axes.map((each) => each.name)], (quantity, which) => {
+    const [formulas, cases, quantities] = [texts.formula, texts.case, texts.quantity].map(decoded);
+    const offered = DATA.quantities.filter((name) => texts.quantity.texts.includes(name));
+    choose(["error-quantity", "error-axis"], [offered, axes.map((each) => each.name)], (quantity, which) => {
       const x = axes[which].values;
-      const kept = [...errors.keys()].filter((at) => texts.quantity.codes[at] === quantity && x[at] !== null);
+      const kept = [...errors.keys()].filter((at) => quantities[at] === offered[quantity] && x[at] !== null);
       const error = (at) => Math.max(errors[at] ?? 0, FLOOR);
       const traces = distinct(formulas).flatMap((formula) => {
         const own = kept.filter((at) => formulas[at] === formula);

@@ -1,0 +1,66 @@
+"""100 exact sizes, against one solve of Che's equation for one size; and the whole command."""
+
+import sys
+import tempfile
+
+import numpy as np
+from measuring import IRMLAB, announce_machine, best_of, process, report, zipf
+from numpy.typing import NDArray
+from scipy.optimize import brentq
+
+import irmlab
+
+
+def che(weights: NDArray[np.float64], size: int) -> float:
+    p = weights / weights.sum()
+    t = brentq(lambda t: -np.expm1(-p * t).sum() - size, size, 10.0 * size)
+    return float((p * np.exp(-p * t)).sum())
+
+
+def hundred_sizes(m: int) -> dict[str, NDArray[np.int64]]:
+    return {
+        "evenly spaced": np.linspace(m // 101, m - m // 101, 100).astype(np.int64),
+        "log-spaced": np.geomspace(1, m - 100, 100).astype(np.int64) + np.arange(100),
+    }
+
+
+def against_che(m: int, at_most: float | None) -> float:
+    weights = zipf(m)
+    floor, slowest = best_of(weights.sum), 0.0
+    baseline = best_of(lambda: che(weights, m // 10), 3) if at_most else None
+    for spacing, sizes in hundred_sizes(m).items():
+        ours = best_of(lambda sizes=sizes: irmlab.miss_rate(weights, sizes))
+        slowest = max(slowest, ours)
+        if baseline and at_most:
+            detail = f"{ours:.4f} s, Che {baseline:.3f} s, weights.sum() {floor:.4f} s"
+            report(f"m = {m:.0e}, 100 {spacing} sizes over Che", ours / baseline, detail, at_most=at_most)
+    if at_most is None:
+        print(f"      m = {m:.0e}: {slowest:.3f} s, weights.sum() {floor:.4f} s")
+    return slowest
+
+
+def whole_command() -> None:
+    for source in (["--weights", "2,3,5"], ["--dist", "zipf:m=1000000,alpha=0.8"]):
+        with tempfile.TemporaryDirectory() as cache:
+            command = [*IRMLAB, "eval", "miss_rate", *source]
+            first, *later = (process(command, NUMBA_CACHE_DIR=cache)[0] for _ in range(4))
+        print(
+            f"      irmlab eval miss_rate {' '.join(source)}: first run {first:.2f} s, later {min(later):.2f} s"
+        )
+
+
+def main() -> None:
+    announce_machine()
+    against_che(10**6, 2)
+    ten_million = against_che(10**7, 0.5)
+    report("m = 1e+08 over m = 1e+07", against_che(10**8, None) / ten_million, "linear is 10", at_most=10)
+    _, peak = process([sys.executable, __file__, "memory"])
+    report("peak memory at m = 1e+08 over the array", peak / 8e8, f"{peak / 1e6:.0f} MB", at_most=3)
+    whole_command()
+
+
+if __name__ == "__main__":
+    if sys.argv[1:] == ["memory"]:
+        irmlab.miss_rate(zipf(10**8), hundred_sizes(10**8)["log-spaced"])
+    else:
+        main()
