@@ -1,5 +1,6 @@
 """Replay and simulation for all sizes, against libcachesim for one. Needs 2.7 GB of temporary disk."""
 
+import os
 import tempfile
 from pathlib import Path
 
@@ -55,7 +56,9 @@ def main() -> None:
             irmlab.Popularity(zipf(ITEMS)),
             Method(formula="simulation", options={"samples": REQUESTS}),
         )
+        os.environ["OMP_NUM_THREADS"] = "1"  # as libcachesim has
         simulated = best_of(lambda: curve(installed(), "miss_rate", popularity, range(1, ITEMS), method), 2)
+        del os.environ["OMP_NUM_THREADS"]
         detail = f"{simulated / REQUESTS * 1e9:.0f} ns a request, {theirs / REQUESTS * 1e9:.0f} ns"
         report("simulation's whole curve over libcachesim's one size", simulated / theirs, detail, at_most=1)
 

@@ -1,26 +1,50 @@
 """How kernels are compiled. Importing this imports Numba, so only kernel modules do."""
 
+import logging
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 from numba import njit
+from numba.core import event
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 
 def compiled(function: F) -> F:
     """Compile on first use and cache on disk. Sums keep the order in which they are written."""
-    return _compile(function, {"contract"})
+    return _compile(function, fastmath={"contract"})
 
 
 def vectorised(function: F) -> F:
     """As `compiled`, but sums may be reordered: for those whose terms all have one sign."""
-    return _compile(function, {"contract", "reassoc", "nsz"})
+    return _compile(function, fastmath={"contract", "reassoc", "nsz"})
 
 
-def _compile(function: F, fastmath: set[str]) -> F:
-    options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath, "no_cfunc_wrapper": True}
+def inner(function: F) -> F:
+    """As `compiled`, for a function that only other kernels call. It compiles sooner with no wrapper."""
+    return _compile(function, fastmath={"contract"}, no_cpython_wrapper=True)
+
+
+def _compile(function: F, **options: Any) -> F:
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
         return cast(F, njit(cache=True, **options)(function))
     except RuntimeError:  # no folder for the cache is writable
         return cast(F, njit(**options)(function))
+
+
+class _Notice(event.Listener):  # type: ignore[misc]
+    """Tells a user, once, what the wait is for."""
+
+    given = False
+
+    def on_start(self, compilation: Any) -> None:
+        if not self.given and compilation.data["dispatcher"].__module__.startswith(__package__):
+            self.given = True
+            logging.getLogger("irmlab").info("compiling a kernel, which is then kept for later runs")
+
+    def on_end(self, compilation: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Notice())

@@ -32,7 +32,7 @@ class LruStack:
         stack = cls()
         stack.hits = np.zeros(len(oldest_first), np.int64)
         stack._ticks = np.empty(len(oldest_first), np.int32)
-        stack._ticks[oldest_first] = np.arange(len(oldest_first), dtype=np.int32)
+        _stamp(oldest_first, stack._ticks)
         stack._reset(len(oldest_first))
         return stack
 
@@ -68,6 +68,12 @@ def _popcount_typer(context: Any, word: Any) -> Any:
 
 
 _popcount = intrinsic(_popcount_typer)
+
+
+@compiled
+def _stamp(items: Ints, ticks: Items) -> None:
+    for tick in range(len(items)):
+        ticks[np.uint64(items[tick])] = tick
 
 
 @compiled

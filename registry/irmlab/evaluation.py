@@ -51,8 +51,9 @@ def answer(formula: Formula, problem: Problem) -> Answer:
     """Run a formula and check the shape of its result."""
     result = formula.compute(problem)
     numbers = _one_a_size(result.values if isinstance(result, Estimate) else result, problem, "values")
-    declined = {s: str(x) for s, x in zip(problem.sizes, numbers, strict=True) if isinstance(x, Declined)}
-    if declined:
+    declined = {}
+    if any(issubclass(kind, Declined) for kind in set(map(type, numbers))):
+        declined = {s: str(x) for s, x in zip(problem.sizes, numbers, strict=True) if isinstance(x, Declined)}
         numbers = [0 if isinstance(number, Declined) else number for number in numbers]
     values = _finite(numbers, problem, "value")
     if problem.exact:
@@ -62,9 +63,9 @@ def answer(formula: Formula, problem: Problem) -> Answer:
             raise FormulaError("a statistical formula must return Estimate(values, standard_errors)")
         return Answer(values, declined=declined)
     errors = _floats(_one_a_size(result.errors, problem, "errors"), problem, "error")
-    for size, error in zip(problem.sizes, errors, strict=True):
-        if not error >= 0:
-            raise FormulaError(f"returned the error {error} at size {size}")
+    if min(errors) < 0 or math.isnan(sum(errors)):
+        size, bad = next((s, x) for s, x in zip(problem.sizes, errors, strict=True) if not x >= 0)
+        raise FormulaError(f"returned the error {bad} at size {size}")
     return Answer(values, errors, declined=declined)
 
 

@@ -70,7 +70,12 @@ def evaluate(
         if sizes is None and not exact:
             found = curve(registry, quantity, popularity, plot_sizes(popularity.m), method, lenient=True)
         title = f"{declared.description or quantity}, {popularity.m:,} items"
-        draw(plot, [Line(found.formula, found.sizes, found.values)], quantity.replace("_", " "), title)
+        draw(
+            plot,
+            [Line(found.formula, found.sizes.tolist(), found.values.tolist())],
+            quantity.replace("_", " "),
+            title,
+        )
 
 
 def _note_kind(registry: Registry, name: str | None, quantity: str) -> None:
@@ -96,7 +101,7 @@ def size(
         smallest = smallest_size(registry, popularity, miss_rate, method)
         reached = curve(registry, "miss_rate", popularity, [smallest], method)
     _note_kind(registry, how.formula, "miss_rate")
-    show({"size": [smallest], "miss_rate": reached.values}, form)
+    show({"size": [smallest], "miss_rate": reached.values.tolist()}, form)
 
 
 @with_groups

@@ -38,7 +38,7 @@ def replay(
 
     def rates(at: list[int]) -> tuple[list[float], list[float]]:
         model = curve(registry, "miss_rate", found.popularity, at, Method())
-        return [misses / requests for misses in found.misses_at(at)], model.values
+        return [misses / requests for misses in found.misses_at(at)], model.values.tolist()
 
     replayed, model = rates(wanted)
     columns = {

@@ -63,7 +63,7 @@ def _narrow(
         found = curve(registry, "miss_rate", popularity, sizes, method)
         ties = []
         for size, value, error, fraction in zip(
-            sizes, found.values, found.errors, found.fractions, strict=True
+            sizes, found.values.tolist(), found.errors.tolist(), found.fractions, strict=True
         ):
             margin = Fraction(_ROUNDING * value + (error if error > 0 else 0))
             if fraction is None and abs(Fraction(value) - target) <= margin:

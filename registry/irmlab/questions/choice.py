@@ -9,6 +9,9 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, TypeVar
 
+import numpy as np
+from numpy.typing import NDArray
+
 from irmlab.errors import Declined, FormulaError, InputError, describe
 from irmlab.evaluation import Answer, answer, resolve_options, screen
 from irmlab.host.registry import Registry
@@ -42,9 +45,9 @@ class Curve:
     """A quantity at the sizes asked for, in the order asked."""
 
     formula: str
-    sizes: Sequence[int]
-    values: list[float]
-    errors: list[float]
+    sizes: NDArray[np.int64]
+    values: NDArray[np.float64]
+    errors: NDArray[np.float64]
     """NaN where the formula states none."""
     fractions: list[Fraction | None]
 
@@ -63,24 +66,29 @@ def curve(
     require_size_count(len(sizes))
     named = None if method.formula is None else registry.formula(method.formula, quantity)
     last = declared.last_size(popularity.m)
+    wanted = np.fromiter(sizes, np.int64, len(sizes))
     if lenient and declared.trivial is None:
-        sizes = [size for size in sizes if size <= last]
-    known = {size: trivial_point(declared, popularity.m, size) for size in sizes if not 1 <= size <= last}
-    asked = tuple(sorted({size for size in sizes if size not in known}))
-    name = named.name if named else TRIVIAL
+        wanted = wanted[wanted <= last]
+    distinct = wanted if np.all(wanted[1:] > wanted[:-1]) else np.unique(wanted)
+    start, stop = np.searchsorted(distinct, [1, last + 1])
+    numbers, fractions = np.full((2, len(distinct)), math.nan), np.full(len(distinct), None)
+    for at in (*range(start), *range(stop, len(distinct))):
+        numbers[0, at], numbers[1, at], fractions[at] = trivial_point(
+            declared, popularity.m, int(distinct[at])
+        )
+    name, asked = named.name if named else TRIVIAL, tuple(distinct[start:stop].tolist())
     if asked:
         if named:
             found = _guarded(named, lambda: _run(named, _problem(named, popularity, asked, method), method))
             if not lenient or len(found.declined) == len(asked):
                 _guarded(named, lambda: _complete(found))
-            sizes = [size for size in sizes if size not in found.declined]
+            wanted = wanted[~np.isin(wanted, list(found.declined))]
         else:
             name, found = _cheapest(registry.formulas(quantity), popularity, asked, method)
-        errors = found.errors or [math.nan] * len(asked)
-        fractions: Sequence[Fraction | None] = found.fractions or [None] * len(asked)
-        known.update(zip(asked, zip(found.values, errors, fractions, strict=True), strict=True))
-    points = [known[size] for size in sizes]
-    return Curve(name, sizes, [p[0] for p in points], [p[1] for p in points], [p[2] for p in points])
+        numbers[0, start:stop], numbers[1, start:stop] = found.values, found.errors or math.nan
+        fractions[start:stop] = found.fractions
+    places = np.searchsorted(distinct, wanted)
+    return Curve(name, wanted, numbers[0, places], numbers[1, places], fractions[places].tolist())
 
 
 def trivial_point(quantity: Quantity, m: int, size: int) -> tuple[float, float, Fraction | None]:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from irmlab.host.registry import installed
 from irmlab.inputs.normalising import as_popularity
 from irmlab.inputs.sizes import parse_size, readable_sizes, require_size_count, size_for, size_range
+from irmlab.limits import MAX_ITEMS
 from irmlab.questions.choice import Curve, Method, curve
 
 if TYPE_CHECKING:
@@ -68,9 +69,9 @@ def evaluate(
 
 def columns_of(found: Curve, exact: bool) -> dict[str, list[Any]]:
     columns: dict[str, list[Any]] = {
-        "size": list(found.sizes),
-        "value": found.values,
-        "error": found.errors,
+        "size": found.sizes.tolist(),
+        "value": found.values.tolist(),
+        "error": found.errors.tolist(),
         "formula": [found.formula] * len(found.values),
     }
     return {**columns, "fraction": found.fractions} if exact else columns
@@ -93,12 +94,15 @@ def _curve(quantity: str, weights: object, sizes: Any, formula: str | None, exac
         sizes = [sizes.item() if isinstance(sizes, np.ndarray) else sizes]
     elif isinstance(sizes, str):
         sizes = size_range(1, popularity.m)
-    wanted = [size_for(parse_size(size), popularity.m) for size in sizes]
+    listed = sizes.tolist() if hasattr(sizes, "tolist") else sizes
+    wanted = [
+        x if type(x) is int and 0 <= x <= MAX_ITEMS else size_for(parse_size(x), popularity.m) for x in listed
+    ]
     return curve(installed(), quantity, popularity, wanted, method)
 
 
 def _numbers(found: Curve, sizes: object, exact: bool) -> float | Fraction | NDArray[Any]:
-    numbers: list[float | Fraction] = list(found.values)
+    numbers: list[float | Fraction] = found.values.tolist()
     if exact:
-        numbers = [x if f is None else f for x, f in zip(found.values, found.fractions, strict=True)]
+        numbers = [x if f is None else f for x, f in zip(numbers, found.fractions, strict=True)]
     return numbers[0] if _is_one(sizes) else np.array(numbers, dtype=object if exact else np.float64)

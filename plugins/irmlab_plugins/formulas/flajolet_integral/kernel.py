@@ -10,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from irmlab_plugins.arrays import Floats
-from irmlab_plugins.compiled import compiled
+from irmlab_plugins.compiled import compiled, inner
 
 _BLOCK = 4
 """Items multiplied in at once: the window is then read and written a quarter as often."""
@@ -53,7 +53,7 @@ def _add_nodes(
             out[k] += scale * (dual[k] if marked else t * plain[k])
 
 
-@compiled
+@inner
 def _factors(p: Floats, t: float, floor: float, factors: Floats) -> int:
     """Fill in b, a and the mark t p² b. Returns how many items are not yet certain to have been seen."""
     certain = 10 - math.log(floor)
@@ -71,7 +71,7 @@ def _factors(p: Floats, t: float, floor: float, factors: Floats) -> int:
     return len(p)
 
 
-@compiled
+@inner
 def _product(
     factors: Floats, count: int, marked: bool, floor: float, buffers: Floats
 ) -> tuple[int, int, int, int]:

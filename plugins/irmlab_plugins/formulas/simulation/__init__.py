@@ -22,19 +22,23 @@ _MAX_ITEMS = 30_000_000
 
 
 def miss_rate(problem: Problem) -> Estimate:
-    from irmlab_plugins.formulas.simulation.requests import replicate_miss_rates
+    from irmlab_plugins.formulas.simulation.requests import replicate_hits
 
     replicates, sizes = _replicates(problem), np.array(problem.sizes)
     length = math.ceil(_samples(problem) / replicates)
-    mean, squares = np.zeros(len(sizes)), np.zeros(len(sizes))
-    runs = replicate_miss_rates(problem.popularity.probabilities, sizes, length, problem.rng)
-    for done, rates in zip(range(1, replicates + 1), runs, strict=False):
-        deviation = rates - mean
-        mean += deviation / done
-        squares += deviation * (rates - mean)
+    streams = problem.rng.spawn(replicates)
+    runs = replicate_hits(problem.popularity.probabilities, sizes, length, streams, problem.threads)
+    # Whole numbers, and from the first run's, so that the variance neither rounds nor cancels.
+    first, (total, squares) = next(runs), np.zeros((2, len(sizes)), np.int64)
+    for hits in runs:
+        hits -= first
+        total += hits
+        squares += np.square(hits, out=hits)
     requests = replicates * length
+    mean = (requests - replicates * first - total) / requests
+    spread = (squares - total * (total / replicates)) / length**2
     # A few replicates can agree by luck; independent requests would not vary less than this.
-    variance = np.maximum(squares / (replicates * (replicates - 1)), mean * (1 - mean) / requests / 2)
+    variance = np.maximum(spread / (replicates * (replicates - 1)), mean * (1 - mean) / requests / 2)
     # One rare request evicts a popular item, whose return evicts another: up to 2 + log j misses in all.
     unseen = _UNSEEN_EVENTS * (2 + np.log(sizes)) / requests
     return Estimate(mean, np.sqrt(variance + unseen**2))

@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from irmlab_plugins.arrays import Complexes, Floats, Ints
-from irmlab_plugins.compiled import compiled
+from irmlab_plugins.compiled import compiled, inner
 from irmlab_plugins.formulas.spectral.points import Points
 
 MAX_NODES = 1 << 16
@@ -57,7 +57,7 @@ def workspace(points: Points) -> Work:
     )
 
 
-@compiled
+@inner
 def _chances(points: Points, t: float, work: Work) -> None:
     for i in range(len(points.p)):
         x = points.p[i] * t
@@ -72,7 +72,7 @@ def _chances(points: Points, t: float, work: Work) -> None:
             work.a[i] = 1 - work.b[i]
 
 
-@compiled
+@inner
 def _first_seen(points: Points, r: float, work: Work) -> tuple[int, int]:
     """The first point of the octaves whose items are mostly seen, and the exact number of those items.
 
@@ -88,7 +88,7 @@ def _first_seen(points: Points, r: float, work: Work) -> tuple[int, int]:
     return points.starts[octave], items
 
 
-@compiled
+@inner
 def _excess(points: Points, level: int, r: float, work: Work) -> tuple[float, float]:
     """How far the mean of N is above level + 1/2 under the radius r, and its variance.
 
@@ -104,7 +104,7 @@ def _excess(points: Points, level: int, r: float, work: Work) -> tuple[float, fl
     return excess, variance
 
 
-@compiled
+@inner
 def _tilt(points: Points, level: int, tilt: float, work: Work) -> tuple[float, float, float]:
     """log r, near enough, by Newton's method in a bracket; with the excess and variance there."""
     low, high = -_MAX_TILT, _MAX_TILT
@@ -212,7 +212,7 @@ def transform(points: Points, t: float, level: int, tilt: float, work: Work) -> 
     return math.exp(log_scale), tilt, angles
 
 
-@compiled
+@inner
 def _centre(points: Points, level: int, work: Work) -> tuple[float, float]:
     """The time at which N is level + 1/2 on average, and the width of the bump there in log t."""
     low, high = math.log(level + 0.5) - 1e-3, 4 - math.log(points.p[0])
@@ -233,7 +233,7 @@ def _centre(points: Points, level: int, work: Work) -> tuple[float, float]:
     return math.exp(log_t), width
 
 
-@compiled
+@inner
 def _node(
     points: Points, t: float, level: int, squared: bool, tilt: float, work: Work
 ) -> tuple[float, float, float, float]:
