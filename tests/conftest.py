@@ -1,6 +1,61 @@
+import json
+import shlex
+import textwrap
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
 from hypothesis import HealthCheck, settings
+
+from irmlab.cli import main
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+class Ran(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    @property
+    def records(self):
+        assert self.status == 0, self.err
+        return json.loads(self.out)
+
+    @property
+    def refusal(self):
+        """The one line with which bad input was turned away."""
+        assert (self.status, self.out) == (2, ""), self
+        [line] = [line for line in self.err.splitlines() if line.startswith("error: ")]
+        assert self.err.endswith(line + "\n") and "Traceback" not in self.err
+        return line
+
+
+@pytest.fixture(autouse=True)
+def _in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def cli(capfd):
+    """Run the command in this process. Its first argument is split like a shell's line; the rest are not."""
+
+    def run(line, *more):
+        capfd.readouterr()
+        return Ran(main([*shlex.split(line), *map(str, more)]), *capfd.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def write():
+    def write_file(name, content):
+        path = Path(name)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content if isinstance(content, bytes) else textwrap.dedent(content).encode())
+        return path
+
+    return write_file

@@ -15,9 +15,9 @@ def _format_of(file: DataFile) -> str | None:
             return name
     if file.name.endswith((".json", ".jsonl", ".ndjson")):
         return "json"
-    if file.head_text is None:
+    if file.head_text is None and not file.name.endswith((".csv", ".tsv", ".txt")):
         return next((name for name in _MAGIC if file.name.endswith(f".{name}")), None)
-    if re.match(r'\s*(\{\s*["}]|\[\s*([\[{\]]|[\d.eE+-]+\s*(,|\]\s*$)))', file.head_text):
+    if re.match(r'\s*(\{\s*["}]|\[\s*([\[{\]]|[\d.eE+-]+\s*(,|\]\s*$)))', file.head_text or ""):
         return "text" if file.name.endswith((".csv", ".tsv")) else "json"
     return "text"
 

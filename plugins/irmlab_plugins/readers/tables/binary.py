@@ -1,17 +1,17 @@
 """Parquet files, NumPy arrays and Excel workbooks."""
 
 import io
+import math
 import warnings
 import zipfile
-from dataclasses import replace
+from decimal import Decimal
 
 import numpy as np
 import pandas as pd
 
 from irmlab import Counts, DataFile, InputError, ReadOptions
-from irmlab_plugins.readers.fields import is_number
 from irmlab_plugins.readers.tables.counting import counts_of
-from irmlab_plugins.readers.tables.grid import Grid, text_frame
+from irmlab_plugins.readers.tables.grid import Grid, number_columns, text_frame
 from irmlab_plugins.readers.tables.layout import with_header
 
 MAX_UNPACKED_WORKBOOK = 1 << 30
@@ -54,18 +54,21 @@ def read_npy(file: DataFile, options: ReadOptions) -> Counts:
 
 def read_xlsx(file: DataFile, options: ReadOptions) -> Counts:
     name, frame = _sheet(_sheets(io.BytesIO(file.stream.read())), options.sheet)
-    cells = text_frame(frame)
+    cells = text_frame(frame.map(_without_decimal_mark))
     remarks = cells[0].str.match("#+ ") | (
         cells[0].str.startswith("#") & (cells.iloc[:, 1:] == "").all(axis=1)
     )
     comments: dict[int, list[str]] = {int(row): [] for row in cells.index[remarks]}
-    # Cells stored as numbers have come out with a point, whatever the workbook's locale shows.
-    typed = not frame.map(lambda cell: isinstance(cell, str) and "," in cell and is_number(cell)).any(
-        axis=None
-    )
-    options = replace(options, decimal=".") if typed else options
-    grid = Grid(cells[~remarks], "row", notes=[f'sheet "{name}"'])
+    grid = Grid(cells[~remarks], "row", any_locale=True, notes=[f'sheet "{name}"'])
     return counts_of(with_header(grid, options, comments), options)
+
+
+def _without_decimal_mark(cell: object) -> object:
+    """A stored 1.234 as 1234e-3, which reads the same whatever mark the cells typed as text use."""
+    if not isinstance(cell, float) or not math.isfinite(cell):
+        return cell
+    sign, digits, exponent = Decimal(repr(cell)).as_tuple()
+    return f"{'-' * sign}{''.join(map(str, digits))}e{exponent}"
 
 
 def _sheets(data: io.BytesIO) -> dict[str, pd.DataFrame]:
@@ -84,6 +87,7 @@ def _sheet(sheets: dict[str, pd.DataFrame], wanted: str | None) -> tuple[str, pd
     names = ", ".join(f'"{name}"' for name in sheets)
     if wanted is None:
         found = [name for name, frame in sheets.items() if not frame.empty]
+        found = [name for name in found if number_columns(text_frame(sheets[name]))] or found[:1]
     else:
         found = [name for name in sheets if name.strip().casefold() == wanted.strip().casefold()]
         found = found or [name for number, name in enumerate(sheets, start=1) if str(number) == wanted]

@@ -87,6 +87,8 @@ def _weight_column(grid: Grid, keys: list[int]) -> int:
         )
     if not free:
         raise InputError("it has no column left for the weights; for a list of requests, use --trace")
+    if len(grid.cells) == 1 and not header:
+        raise InputError("it has a header and no rows")
     raise grid.error(grid.cells.index[0], "no column holds numbers; for a list of requests, use --trace")
 
 

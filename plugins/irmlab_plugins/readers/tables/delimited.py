@@ -5,6 +5,7 @@ import io
 import re
 import warnings
 from collections import Counter
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -35,7 +36,7 @@ def read_text(file: DataFile, options: ReadOptions) -> Counts:
         raise InputError("it holds no rows")
     delimiter = delimiter or _sniff([line for line in sample if not line.startswith("# ")] or sample, options)
     text, comments = _without_comments(text, delimiter, _usual_width(sample, delimiter))
-    grid = Grid(_parse(text, delimiter), delimiter=delimiter)
+    grid = Grid(_parse(text, delimiter), delimiter=delimiter, any_locale=delimiter == ";")
     return counts_of(with_header(grid, options, comments), options)
 
 
@@ -116,24 +117,33 @@ def _parse(text: str, delimiter: str) -> pd.DataFrame:
             f"line {marks.argmax() + 1}: {width:,} fields on {len(marks):,} lines are past the limit of "
             f"{MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells"
         )
-    # Word lists and TSV files hold quotation marks that are keys, not quoting.
     odd = _ODD_QUOTES.search(text) if '"' in text else None
-    try:
-        frame = pd.read_csv(
-            io.StringIO(text),
-            sep=r"\s+" if delimiter == SPACE else delimiter,
-            names=range(width),
-            index_col=False,
-            dtype="str",
-            na_filter=False,
-            skip_blank_lines=False,
-            skipinitialspace=True,
-            quoting=csv.QUOTE_NONE if odd and delimiter in "\t " else csv.QUOTE_MINIMAL,
-        )
-    except pd.errors.ParserError:
-        line = text.count("\n", 0, odd.start() if odd else 0) + 1
-        raise InputError(f"line {line}: a quotation mark is never closed") from None
-    return _numbered_by_line(frame, delimiter) if odd else text_frame(frame)
+    if odd is None:
+        return text_frame(_read(text, delimiter, width, csv.QUOTE_MINIMAL))
+    if delimiter != SPACE:
+        try:
+            return _numbered_by_line(_read(text, delimiter, width, csv.QUOTE_MINIMAL), delimiter)
+        except (pd.errors.ParserError, InputError) as error:
+            if delimiter != "\t":
+                line = text.count("\n", 0, odd.start()) + 1
+                unclosed = InputError(f"line {line}: a quotation mark is never closed")
+                raise error if isinstance(error, InputError) else unclosed from None
+    # Word lists and TSV files hold quotation marks that are keys, not quoting.
+    return text_frame(_read(text, delimiter, width, csv.QUOTE_NONE))
+
+
+def _read(text: str, delimiter: str, width: int, quoting: Any) -> pd.DataFrame:
+    return pd.read_csv(
+        io.StringIO(text),
+        sep=r"\s+" if delimiter == SPACE else delimiter,
+        names=range(width),
+        index_col=False,
+        dtype="str",
+        na_filter=False,
+        skip_blank_lines=False,
+        skipinitialspace=True,
+        quoting=quoting,
+    )
 
 
 def _numbered_by_line(frame: pd.DataFrame, delimiter: str) -> pd.DataFrame:

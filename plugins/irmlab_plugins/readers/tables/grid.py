@@ -18,6 +18,8 @@ class Grid:
     """What the index counts."""
     header: list[str] | None = None
     delimiter: str = ""
+    any_locale: bool = False
+    """Whether 1.234 is as likely to mean a thousand as one, as it is between semicolons."""
     text_columns: frozenset[int] = frozenset()
     """Columns that the format itself says are text, though they may look like numbers."""
     notes: list[str] = field(default_factory=list)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pandas as pd
 
 from irmlab import InputError, ReadOptions
-from irmlab_plugins.readers.columns import folded, names_weights
+from irmlab_plugins.readers.columns import folded, names_keys, names_weights
 from irmlab_plugins.readers.fields import is_number, line_list
 from irmlab_plugins.readers.tables.grid import Grid, number_columns
 
@@ -77,8 +77,9 @@ def _header_position(
         for k in fitting
         if any(cell and (folded(cell) in asked or names_weights(cell)) for cell in top[k][1])
     ]
-    # Rows such as "Year,2024" can stand above a header, if an empty row sets them apart.
-    apart = [k for k in known if start < k <= start + 5 and top[k][0] > top[k - 1][0] + 1]
+    # Rows such as "Year,2024" can stand above a header that an empty row or its own names set apart.
+    below = [k for k in known if start < k <= start + 5]
+    apart = [k for k in below if top[k][0] > top[k - 1][0] + 1 or any(map(names_keys, top[k][1]))]
     if above := [k for k in known if k < start]:
         return max(above, key=lambda k: (any(names_weights(top[k][1][c]) for c in numbers), k))
     if apart:

@@ -18,13 +18,13 @@ _SUFFIX = r"(?:[eE][-+]?\d{1,3})?(?:[ \xa0\x{202f}]?%| ?/ ?\d+)?"
 def _pattern(decimal: str) -> str:
     group = "," if decimal == "." else "."
     grouped = rf"[1-9]\d{{0,2}}(?:[{group}{_GAPS}]\d{{3}})+|[1-9]\d?(?:[{group}]\d\d)+[{group}]\d{{3}}"
-    return rf"\+?(?:(?:\d+|{grouped})(?:[{decimal}]\d*)?|[{decimal}]\d+){_SUFFIX}"
+    return rf"\+?(?:(?:\d+|{grouped})(?:[{decimal}]\d*)?|[{decimal}]\d+){_SUFFIX}".replace(r"\d", "[0-9]")
 
 
 def parse_weights(grid: Grid, index: int, decimal: str | None) -> NDArray[Any]:
     """Whole numbers as int64; others as fractions, or as floats in a long table."""
     column = grid.cells[index]
-    if column.str.fullmatch(r"\d{1,18}").all():
+    if column.str.fullmatch("[0-9]{1,18}").all():
         whole = column.astype("int64[pyarrow]").to_numpy(np.int64)
         return whole if whole.sum(dtype=np.float64) < 2**62 else whole.astype(object)
     readable = {mark: column.str.fullmatch(_pattern(mark)) for mark in decimal or ".,"}
@@ -87,9 +87,9 @@ def _decimal_mark(
     mark = "," if "," in cell else "."
     # No format for decimals writes both 1,230 and 567: it would give 1,23 or 567,000.
     groups = len(marked) < len(column) and marked.str.endswith("0").any()
-    if mark == "." and grid.delimiter != ";" and not (groups and grid.delimiter in ("\t", "|")):
+    if mark == "." and not grid.any_locale and not (groups and grid.delimiter in ("\t", "|")):
         return "."
-    if groups and (mark == "," or grid.delimiter == ";"):
+    if groups and (mark == "," or grid.any_locale):
         return "." if mark == "," else ","
     other = "." if mark == "," else ","
     raise grid.error(

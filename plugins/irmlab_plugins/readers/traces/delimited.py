@@ -27,6 +27,7 @@ class Layout:
 
 
 def read_csv(file: DataFile, options: ReadOptions) -> Iterator[Any]:
+    import pyarrow as pa
     import pyarrow.compute as pc
 
     layout = None
@@ -34,9 +35,10 @@ def read_csv(file: DataFile, options: ReadOptions) -> Iterator[Any]:
         if layout is None:
             layout = _layout(lines[:200].to_pylist(), options)
             lines, numbers = lines[layout.skipped :], numbers[layout.skipped :]
-        if layout.header:  # it stands again where logs were joined
-            kept = pc.not_equal(lines, layout.header).to_numpy(zero_copy_only=False)
-            lines, numbers = lines.filter(kept), numbers[kept]
+        # A header stands again where logs were joined, and a spreadsheet saves an empty row as delimiters.
+        passed_over = pa.array([layout.header or "", layout.delimiter * (layout.width - 1)])
+        kept = ~pc.is_in(lines, passed_over).to_numpy(zero_copy_only=False)
+        lines, numbers = lines.filter(kept), numbers[kept]
         if len(lines):
             yield _keys(lines, numbers, layout)
 
@@ -59,7 +61,8 @@ def _layout(lines: list[str], options: ReadOptions) -> Layout:
             "--trace-format text if each line is one key"
         )
     above = f"; {at} lines above it taken as a title" if at and named else ""
-    _log.info("key column %s; %s%s", labels(header, keys), "with a header" if named else "no header", above)
+    fields = f"{width} fields split at {delimiter!r}" if width > 1 else "1 field"
+    _log.info("%s; key %s; %s header%s", fields, labels(header, keys), "a" if named else "no", above)
     return Layout(delimiter, width, keys, at + 1 if named else 0, lines[at] if named else None)
 
 
@@ -69,6 +72,8 @@ def _sniff(lines: list[str]) -> str:
     for delimiter in DELIMITERS:
         width, count = Counter(len(split(line, delimiter)) for line in lines).most_common(1)[0]
         scores[delimiter] = count + (count < len(lines) < 2 * count) / 2 if width > 1 else 0
+    if all(" \t" in line for line in lines):  # columns lined up with both
+        scores["\t"] = 0
     # One damaged line must not hand the choice to the space inside a timestamp.
     close = [mark for mark in DELIMITERS if scores[mark] and scores[mark] >= 0.9 * max(scores.values())]
     return close[0] if close else _ONE_COLUMN

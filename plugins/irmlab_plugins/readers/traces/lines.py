@@ -25,7 +25,9 @@ def head_lines(file: DataFile) -> list[str]:
     """The first lines that `blocks` would give."""
     lines = (file.head_text or "").split("\n")
     lines = lines[:-1] if len(lines) > 200 else lines
-    return [line for line in lines[:200] if line.strip() not in ("", "*") and not line.startswith("# ")]
+    return [
+        line.strip() for line in lines[:200] if line.strip() not in ("", "*") and not line.startswith("# ")
+    ]
 
 
 def blocks(file: DataFile) -> Iterator[tuple[Any, Ints]]:

@@ -1,0 +1,86 @@
+"""Hit probabilities, and the paper's identities."""
+
+from fractions import Fraction
+from itertools import permutations
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import irmlab
+from irmlab_plugins.analyses import identities
+
+
+def by_listing_stacks(weights, size):
+    hits = [Fraction(0)] * len(weights)
+    for stack in permutations(range(len(weights)), size):
+        chance, left = Fraction(1), sum(weights)
+        for item in stack:
+            chance, left = chance * Fraction(weights[item], left), left - weights[item]
+        for item in stack:
+            hits[item] += chance
+    return [float(hit) for hit in hits]
+
+
+def test_hit_probabilities_keep_the_order_and_the_zeros():
+    assert irmlab.hit_probabilities([0.3, 0, 0.2, 0.5], 2) == pytest.approx(
+        [27 / 40, 0, 17 / 35, 47 / 56], rel=1e-13
+    )
+    assert irmlab.hit_probabilities({"a": 1, "b": 0, "c": 2}, 2).tolist() == [1, 0, 1]
+    assert irmlab.hit_probabilities(["1/2", "0", "1/2"], 0).tolist() == [0, 0, 0]
+
+
+@given(st.lists(st.sampled_from([1, 2, 3, 7, 1000, 10**12, 10**24]), min_size=2, max_size=6), st.data())
+def test_even_a_tiny_hit_probability_has_ten_digits(weights, data):
+    size = data.draw(st.integers(1, len(weights) - 1))
+    assert irmlab.hit_probabilities(weights, size) == pytest.approx(
+        by_listing_stacks(weights, size), rel=1e-10, abs=0
+    )
+
+
+@pytest.mark.parametrize("size", [1, 1000, 100_000, 999_999])
+@pytest.mark.parametrize("cliff", [1, 1e12])
+def test_a_million_hit_probabilities_add_up_to_the_size_and_the_hit_rate(size, cliff):
+    weights = np.arange(1, 10**6 + 1) ** -0.8
+    weights[:1000] *= cliff
+    hits, p = irmlab.hit_probabilities(weights, size), weights / weights.sum()
+    assert hits.sum() == pytest.approx(size, rel=1e-11)
+    assert np.sum(p * hits) == pytest.approx(1 - irmlab.miss_rate(weights, size), rel=1e-11)
+    assert size > 1 or np.allclose(hits, p, rtol=1e-10, atol=0)
+    assert (np.diff(hits) <= 1e-12).all()
+
+
+def test_the_command_names_the_items(cli, write):
+    write("counts.csv", "page,n\n/a,3\nnull,2\n=1+1,5\n")
+    records = cli("hits --file counts.csv --size 2 --format json").records
+    assert {each["item"]: each["hit_probability"] for each in records} == pytest.approx(
+        {"/a": 27 / 40, "null": 17 / 35, "=1+1": 47 / 56}
+    )
+    assert "\n'=1+1," in cli("hits --file counts.csv --size 2 --format csv").out
+
+
+def test_the_identities_show_both_sides(cli):
+    rows = {
+        (r["identity"], r["at"]): (r["left"], r["right"])
+        for r in cli("identities --weights 2,3,5 --format json").records
+    }
+    assert rows["Lemma 1: orderings = integral", "J={3}"] == ("1", "1")
+    assert rows["King over subsets = Flajolet head", "j=2"] == ("393/1400", "393/1400")
+    assert rows["Ferrante = Flajolet symmetric", "j=3"] == ("559/84", "559/84")
+    assert len({name for name, _ in rows}) == 9
+
+
+@given(st.lists(st.integers(1, 10**6), min_size=1, max_size=5))
+def test_the_identities_hold(weights):
+    assert all(left == right for *_, left, right in identities.identities(irmlab.Popularity(weights)))
+
+
+def test_a_broken_identity_exits_1(cli, monkeypatch):
+    monkeypatch.setattr(identities, "_king", lambda sums, integrals, j: sums.p[0])
+    assert cli("identities --weights 2,3,5").status == 1
+
+
+def test_identities_refuse_too_many_items_and_irrational_weights(cli):
+    assert "at most 9 items" in cli("identities --dist linear:m=30").refusal
+    assert "not rational" in cli("identities --dist zipf:m=3,alpha=0.5").refusal

@@ -1,0 +1,70 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import irmlab
+from irmlab.host.registry import installed
+from irmlab_plugins.lru_stack import LruStack
+
+
+def simulate(quantity, weights, sizes, seed, samples, threads=1):
+    options = {"samples": samples}
+    problem = irmlab.Problem(irmlab.Popularity(weights), sizes, options=options, seed=seed, threads=threads)
+    return installed().formula("simulation", quantity).compute(problem)
+
+
+def scores(quantity, weights, sizes, samples, seeds):
+    truth = getattr(irmlab, quantity)(weights, sizes)
+    runs = [simulate(quantity, weights, sizes, seed, samples) for seed in range(seeds)]
+    return np.array([(run.values - truth) / run.errors for run in runs])
+
+
+@pytest.mark.parametrize("quantity", ["miss_rate", "collection_time"])
+def test_the_standard_errors_are_the_true_spread(quantity):
+    z = scores(quantity, 1 / np.arange(1, 13), (3, 6, 9), 20_000, 150)
+    assert np.abs(z.mean(axis=0)).max() < 0.3
+    assert 0.8 < z.std(axis=0).min() and z.std(axis=0).max() < 1.2
+
+
+def test_runs_far_shorter_than_the_cache_are_unbiased():
+    # Ten requests a run: a cold cache of 500 would miss on all of them.
+    assert abs(scores("miss_rate", np.arange(1, 1001) ** -0.8, (500,), 640, 60).mean()) < 0.4
+
+
+def test_rare_bursts_of_misses_stay_inside_the_error():
+    weights = [1] * 50 + [1e-5] * 500
+    assert np.abs(scores("miss_rate", weights, (49, 50, 51), 20_000, 200)).max() < 4
+
+
+def test_an_event_never_seen_has_an_error_that_covers_it():
+    found = simulate("miss_rate", [1e12, 1], (1,), 0, 10_000)
+    assert found.values[0] == 0 and found.errors[0] > 2e-12
+
+
+def test_a_wait_of_10_to_the_12_draws_is_jumped():
+    found = simulate("collection_time", [1e12, 1], (2,), 0, 100_000)
+    assert abs(found.values[0] - 1e12) < 4 * found.errors[0] < 0.03e12
+
+
+def test_the_seed_alone_decides_the_answer():
+    first, threaded, other = (
+        simulate("miss_rate", range(1, 50), (5, 20), seed, 10_000, threads).values.tolist()
+        for seed, threads in [(1, 1), (1, 2), (2, 1)]
+    )
+    assert first == threaded != other
+
+
+@given(st.integers(0, 2**32), st.sampled_from([1, 7, 300, 3000]), st.integers(1, 9))
+def test_the_stack_finds_the_depths_that_a_list_does(seed, m, chunks):
+    requests = (np.random.default_rng(seed).random(20_000) ** 3 * m).astype(np.int32)
+    plain, expected = [], np.zeros(m, np.int64)
+    for item in requests.tolist():
+        if item in plain:
+            expected[plain.index(item)] += 1
+            plain.remove(item)
+        plain.insert(0, item)
+    stack = LruStack()
+    for chunk in np.array_split(requests, chunks):
+        stack.request(chunk, int(chunk.max()) + 1)
+    assert np.trim_zeros(stack.hits, "b").tolist() == np.trim_zeros(expected, "b").tolist()

@@ -1,0 +1,106 @@
+"""Discovery, and the walls between the host and its plugins."""
+
+import ast
+import subprocess
+from itertools import combinations
+from pathlib import Path
+
+import pytest
+import yaml
+from plugin_files import IRMLAB, plugin, uniform_sweep
+from shared_data import ROOT
+
+import irmlab
+from irmlab.host.fingerprint import sources
+from irmlab.host.registry import installed
+
+
+@pytest.mark.parametrize(
+    ("source", "cause"),
+    [
+        ("import no_such_module", "ModuleNotFoundError"),
+        ("def (", "SyntaxError"),
+        ("raise SystemExit(3)", "SystemExit"),
+        ("x = 1", "no function marked @hookimpl"),
+        (
+            "from irmlab import *\n@hookimpl\ndef irmlab_formula(): return []",
+            'did you mean "irmlab_formulas"',
+        ),
+        ("from irmlab import *\n@hookimpl\ndef irmlab_formulas(): return [3]", "not a Formula"),
+        ("from irmlab import *\nFormula('a', 'b', len, kind='exakt')", 'did you mean "exact"'),
+    ],
+)
+def test_a_plugin_that_does_not_load_is_named_and_the_rest_work(cli, write, source, cause):
+    ran = cli("formulas --plugin", write("broken.py", source))
+    assert ran.status == 0 and "spectral" in ran.out
+    assert "broken.py failed to load" in ran.err and cause in ran.err
+
+
+@pytest.mark.parametrize("source", ["import no_such_module", "import os; os._exit(0)"])
+def test_a_sweep_that_asked_for_a_broken_plugin_exits_1_with_the_other_rows(cli, write, source):
+    write("sweep.yaml", yaml.dump(uniform_sweep(str(write("broken.py", source)))))
+    ran = cli("run sweep.yaml --out out")
+    assert ran.status == 1 and "broken.py did not load" in ran.out
+    assert set(irmlab.load("out").discrepancies.verdict) == {"agree"}
+
+
+def test_a_broken_entry_point_fails_only_the_sweeps_that_might_have_used_it(write, monkeypatch):
+    write("site/odd-1.dist-info/METADATA", "Name: odd\nVersion: 1\n")
+    write("site/odd-1.dist-info/entry_points.txt", "[irmlab]\nodd = no_such_module\n")
+    monkeypatch.setenv("PYTHONPATH", str(Path("site").resolve()))
+    for formulas, status in [(["king", "dp"], 0), (["king", "dp", "odd"], 1)]:
+        write("sweep.yaml", yaml.dump(uniform_sweep(formulas=formulas)))
+        ran = subprocess.run([*IRMLAB, "run", "sweep.yaml"], capture_output=True, text=True)
+        assert ran.returncode == status and "plugin odd (no_such_module) failed to load" in ran.stderr
+
+
+def test_a_duplicate_name_is_an_error_that_names_both_sources(cli):
+    refusal = cli("formulas --plugin", plugin("king", file="mine.py")).refusal
+    assert "irmlab_plugins.formulas.king" in refusal and "mine.py" in refusal
+
+
+def test_a_plugin_file_may_be_named_like_a_standard_module(cli):
+    line = "eval miss_rate --weights 1,1 --sizes 1 --formula random --format json --plugin"
+    assert cli(line, plugin("random", top="import random; random.seed")).records[0]["value"] == 0.5
+
+
+def test_plugins_add_readers(cli, write):
+    source = """
+        from irmlab import Counts, TableReader, TraceReader, hookimpl
+
+        @hookimpl
+        def irmlab_readers():
+            return [
+                TableReader("tally", lambda file, options: Counts([len(w) for w in file.text().read().split()])),
+                TraceReader("letters", lambda file, options: [list(file.text().read())]),
+            ]
+    """
+    write("mine.py", source)
+    line = "eval miss_rate --plugin mine.py --sizes 1 --exact --format json"
+    table = cli(line, "--file", write("a", "|| ||| |||||"), "--file-format", "tally")
+    trace = cli(line, "--trace", write("b", "aabbbccccc"), "--trace-format", "letters")
+    assert table.records[0]["fraction"] == trace.records[0]["fraction"] == "31/50"
+
+
+def imports_under(folder):
+    for path in (ROOT / folder).rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom):
+                yield from (f"{node.module}.{alias.name}" for alias in node.names)
+            elif isinstance(node, ast.Import):
+                yield from (alias.name for alias in node.names)
+
+
+def test_the_host_imports_no_plugin():
+    assert not [name for name in imports_under("registry") if name.startswith("irmlab_plugins")]
+
+
+def test_shipped_plugins_use_only_public_names():
+    used = {name.removeprefix("irmlab.") for name in imports_under("plugins") if name.startswith("irmlab.")}
+    assert used and used <= set(irmlab.__all__)
+
+
+def test_no_two_checking_formulas_share_arithmetic():
+    plugins = {installed().plugin_of(f) for f in installed().all(irmlab.Formula) if f.kind != "approximation"}
+    shared = {Path(name).name for a, b in combinations(plugins, 2) for name in sources(a).keys() & sources(b)}
+    assert shared == {"__init__.py", "arrays.py", "compiled.py", "costs.py", "rationals.py"}

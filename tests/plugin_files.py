@@ -1,0 +1,87 @@
+"""Plugins written for one test."""
+
+import os
+import subprocess
+import sys
+import textwrap
+import time
+from pathlib import Path
+
+import psutil
+
+IRMLAB = [sys.executable, "-m", "irmlab"]
+
+_TEMPLATE = """\
+import os, sys, time
+from fractions import Fraction
+from pathlib import Path
+from irmlab import Declined, Estimate, Formula, hookimpl
+{top}
+
+def compute(problem):
+    m = problem.popularity.m
+    values = [(m - size) / m for size in problem.sizes]
+{body}
+    return values
+
+@hookimpl
+def irmlab_formulas():
+    return [Formula({name!r}, "miss_rate", compute, {fields})]
+"""
+
+
+def plugin(name, body="pass", *, top="", fields="", file=None):
+    """A file with a miss rate that is right for equal weights, until ``body`` changes ``values``."""
+    path = Path(file or f"{name}.py")
+    body = textwrap.indent(textwrap.dedent(body), "    ")
+    path.write_text(_TEMPLATE.format(name=name, body=body, top=textwrap.dedent(top), fields=fields))
+    return str(path)
+
+
+def counting(name, body="pass"):
+    """A plugin that notes the m of each call in NAME.calls."""
+    log = str(Path(f"{name}.calls").resolve())
+    return plugin(name, f"with open({log!r}, 'a') as log: print(m, file=log)\n{textwrap.dedent(body)}")
+
+
+def calls(name):
+    """The calls since this was last asked."""
+    path = Path(f"{name}.calls")
+    found = sorted(map(int, path.read_text().split())) if path.exists() else []
+    path.unlink(missing_ok=True)
+    return found
+
+
+def uniform_sweep(*plugins, m=(3, 4, 5), **more):
+    """A config that holds plugins against two shipped formulas."""
+    return {
+        "plugins": list(plugins),
+        "quantities": ["miss_rate"],
+        "formulas": ["uniform", "flajolet-symmetric", *(Path(path).stem for path in plugins)],
+        "distributions": [{"family": "uniform", "m": list(m)}],
+        **more,
+    }
+
+
+def start(*arguments, **options):
+    """The command in a process of its own, marked so that `survivors` can find all that it starts."""
+    return subprocess.Popen(
+        [*IRMLAB, *map(str, arguments)],
+        env={**os.environ, "IRMLAB_TEST_MARK": os.getcwd()},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        **options,
+    )
+
+
+def survivors():
+    marked = psutil.process_iter(["environ"])
+    return [each for each in marked if (each.info["environ"] or {}).get("IRMLAB_TEST_MARK") == os.getcwd()]
+
+
+def wait_until(condition, seconds=90):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "the condition never came true"
+        time.sleep(0.05)

@@ -1,0 +1,94 @@
+"""One bad evaluation costs only itself. Every fault here is really caused."""
+
+import signal
+from pathlib import Path
+
+import pytest
+import yaml
+from plugin_files import plugin, start, survivors, uniform_sweep, wait_until
+
+import irmlab
+
+SPIN = """
+import numba
+
+@numba.njit
+def spin(x):
+    while x != 0:
+        x = x * 3 % 7
+    return x
+"""
+CHILD = "import subprocess; subprocess.Popen(['sleep', '600']); Path('started').touch(); "
+FAULTS = {
+    "sleep": ("time.sleep(600)", "timeout", "after 2 s"),
+    "compiled loop": ("values[0] += spin(1)", "timeout", "still running"),
+    "deaf to signals": (
+        "import signal; signal.signal(15, signal.SIG_IGN); time.sleep(600)",
+        "timeout",
+        "2 s",
+    ),
+    "hanging with a child": (CHILD + "time.sleep(600)", "timeout", "2 s"),
+    "sys.exit": ("sys.exit(0)", "failed", "SystemExit"),
+    "os._exit": ("os._exit(0)", "failed", "exited with status 0"),
+    "keyboard interrupt": ("raise KeyboardInterrupt", "failed", "KeyboardInterrupt"),
+    "segmentation fault": ("import ctypes; ctypes.string_at(0)", "failed", "signal 11"),
+    "abort with a forked child": ("os.fork() or time.sleep(600); os.abort()", "failed", "signal 6"),
+    "killed": ("os.kill(os.getpid(), 9)", "failed", "signal 9"),
+    "memory, bit by bit": ("hoard = [b'x' * 2**24 for _ in range(500)]", "failed", "more than its 400 MB"),
+    "memory, all at once": ("bytearray(2**50)", "failed", "out of memory"),
+}
+
+
+@pytest.mark.parametrize(("fault", "jobs"), [(fault, 1) for fault in FAULTS] + [("sleep", 2), ("killed", 2)])
+def test_a_fault_costs_only_its_own_evaluation(write, fault, jobs):
+    body, status, reason = FAULTS[fault]
+    bad = plugin("bad", f"if m == 4:\n    {body}", top=SPIN if "spin" in body else "")
+    write("sweep.yaml", yaml.dump(uniform_sweep(bad, timeout=2, memory="400MB")))
+    process = start("run", "sweep.yaml", "--out", "out", "--jobs", jobs)
+    out, err = process.communicate(timeout=120)
+    assert process.returncode == 1 and "Failed: bad " in out and "Traceback" not in err
+    values = irmlab.load("out").values
+    guilty = (values.formula == "bad") & (values.m == 4)
+    assert set(values.status[guilty]) == {status} and reason in values.reason[guilty].iloc[0]
+    assert set(values.status[~guilty]) == {"ok"} and len(values) == 3 * (2 + 3 + 4)
+    wait_until(lambda: not survivors(), 5)
+
+
+def test_a_cost_estimate_that_hangs_times_out_too():
+    results = irmlab.run(
+        uniform_sweep(plugin("bad", fields="cost=lambda problem: time.sleep(600)"), m=[3], timeout=0.5)
+    )
+    assert results.values.groupby("formula").status.first().to_dict()["bad"] == "timeout"
+
+
+def test_a_file_that_hangs_on_import_is_reported(write, monkeypatch):
+    monkeypatch.setattr("irmlab.isolation.sandbox.LOADING_SECONDS", 3)
+    with pytest.warns(irmlab.IrmlabWarning, match="bad.py failed to load: still loading after 3 s"):
+        results = irmlab.run(uniform_sweep(str(write("bad.py", "while True: pass")), timeout=1))
+    assert not results.passed and set(results.discrepancies.verdict) == {"agree"}
+
+
+def test_a_plugin_cannot_tamper_with_the_formulas_that_judge_it():
+    body = "import irmlab_plugins.formulas.uniform as u; u.Estimate = None"
+    assert irmlab.run(uniform_sweep(plugin("aaa", body)), jobs=1).passed
+
+
+def test_compiling_is_not_a_timeout_and_not_the_formula_s_time(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "empty"))
+    body = "import numba, numpy as np\nnumba.njit(lambda x: np.median(np.sort(x)))(np.ones(3))"
+    config = uniform_sweep(plugin("slow", body), formulas=["slow", "spectral"], m=[3], timeout=0.5)
+    results = irmlab.run(config)
+    assert results.passed and results.values.seconds.max() < 0.5
+    assert list((tmp_path / "empty").rglob("*.nbi"))
+
+
+@pytest.mark.parametrize("death", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+def test_no_process_outlives_the_sweep(write, death):
+    bad = plugin("bad", "spin(0); " + CHILD + "values[0] += spin(1)", top=SPIN)
+    process = start("run", write("sweep.yaml", yaml.dump(uniform_sweep(bad))), "--jobs", 2)
+    wait_until(Path("started").exists)
+    assert len(survivors()) > 3
+    process.send_signal(death)
+    _, err = process.communicate(timeout=20)
+    assert "Traceback" not in err
+    wait_until(lambda: not survivors(), 5)

@@ -1,0 +1,131 @@
+import shutil
+from pathlib import Path
+
+import pytest
+from plugin_files import plugin, uniform_sweep
+
+import irmlab
+
+HOSTILE = "</script><img src=x onerror=alert(1)><b>%{x}"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    playwright = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    if not chromium:
+        pytest.skip("there is no Chromium on the PATH")
+    with playwright.sync_playwright() as driver:
+        launched = driver.chromium.launch(executable_path=chromium, args=["--disable-background-networking"])
+        yield launched
+        launched.close()
+
+
+@pytest.fixture
+def report_of(browser):
+    """Runs a sweep and opens its report. The page may log no error and fetch nothing."""
+    page, complaints = browser.new_page(viewport={"width": 1280, "height": 720}), []
+    page.on("console", lambda message: message.type == "error" and complaints.append(message.text))
+    page.on("pageerror", lambda error: complaints.append(str(error)))
+    page.on("dialog", lambda dialog: complaints.append(dialog.message) or dialog.dismiss())
+    page.on("request", lambda request: request.url.endswith("/report.html") or complaints.append(request.url))
+
+    def opened(config):
+        irmlab.run(config, out="out")
+        page.goto(Path("out/report.html").resolve().as_uri())
+        return page
+
+    yield opened
+    page.close()
+    assert complaints == []
+
+
+def column(page, number):
+    return page.locator(f"#rows tbody td:nth-child({number})").all_inner_texts()
+
+
+def failing(name="wrong"):
+    config = uniform_sweep(plugin(name, "values[-1] *= 1.1", file="wrong.py"), m=[3, 8, 30])
+    return {**config, "name": name, "formulas": [name, "king", "dp", "uniform", "simulation", "che"]}
+
+
+def test_the_first_screen_names_the_suspect_and_its_counterexample(report_of):
+    page = report_of(failing())
+    assert "wrong is the odd one out" in page.inner_text("h1")
+    finding = page.locator(".finding")
+    assert "weights:1,1, size 1" in finding.inner_text() and "1/2" in finding.inner_text()
+    assert finding.bounding_box()["y"] + finding.bounding_box()["height"] < 720
+    assert "too costly" in page.inner_text("#skips") and "numpy" in page.inner_text("#config")
+
+
+def test_a_cell_leads_to_its_pair_s_worst_cases_and_a_case_to_its_curve(report_of):
+    page = report_of(failing())
+    page.click(".map [data-a=wrong][data-b=dp]")
+    assert page.url.endswith("#comparisons")
+    assert (set(column(page, 3)), set(column(page, 4))) == ({"dp"}, {"wrong"})
+    assert column(page, 1)[:4] == ["disagree"] * 3 + ["agree"]
+    page.get_by_role("link", name="uniform:m=30").first.click()
+    assert "uniform:m=30" in page.locator("#curve-choice option:checked").inner_text()
+    assert page.evaluate("Math.max(...byId('curve-chart').data.at(-1).x)") == 29
+    assert page.evaluate("[...document.querySelectorAll('a[href^=\"#\"]')].every(a => byId(a.hash.slice(1)))")
+
+
+def test_the_table_filters_and_sorts(report_of):
+    page = report_of(failing())
+    page.select_option("#filter-verdict", "disagree")
+    page.fill("#filter-text", "m=8")
+    assert set(column(page, 1)) == {"disagree"} and set(column(page, 6)) == {"uniform:m=8"}
+    page.fill("#filter-text", "")
+    for reverse in (False, True):
+        page.get_by_role("button", name="size").click()
+        sizes = [int(size) for size in column(page, 7)]
+        assert sizes == sorted(sizes, reverse=reverse) and set(sizes) == {2, 7, 29}
+
+
+def test_every_chart_is_drawn_for_every_choice_and_fits_a_phone(report_of):
+    page = report_of(
+        {
+            "distributions": [{"family": "zipf", "m": [4, 9], "alpha": [0.5, 1]}],
+            "formulas": ["dp", "spectral", "simulation", "che"],
+        }
+    )
+    assert "Passed" in page.inner_text("h1")
+    for select in page.locator("#curves select, #approximations select, #times select").all():
+        for index in range(select.locator("option").count()):
+            select.select_option(index=index)
+    assert all(chart.locator(".point").count() for chart in page.locator(".chart").all())
+    assert page.locator(".chart").count() == 4 and "standard errors" in page.inner_text("#curve-chart")
+    page.set_viewport_size({"width": 375, "height": 700})
+    page.reload()
+    assert page.evaluate("document.documentElement.scrollWidth") <= 375
+
+
+def test_names_stay_text(report_of):
+    page = report_of(failing(HOSTILE))
+    assert HOSTILE in page.inner_text("h1") and HOSTILE in column(page, 3)
+    assert HOSTILE in page.locator("#curve-chart .legendtext").all_text_contents()
+    assert page.locator("img, b").count() == 0
+
+
+@pytest.mark.parametrize("more", [{"formulas": ["dp"]}, {"m": [1]}, {"formulas": ["king"], "m": [40]}])
+def test_a_sweep_with_nothing_to_show_still_has_a_page(report_of, more):
+    assert "nothing was compared" in report_of(uniform_sweep(**more)).inner_text("h1")
+
+
+def test_a_million_rows_make_a_small_page_that_says_what_it_left_out(report_of):
+    config = uniform_sweep(*(plugin(f"p{k}") for k in range(9)), m=range(100, 240))
+    page = report_of(
+        {**config, "formulas": [name for name in config["formulas"] if name != "flajolet-symmetric"]}
+    )
+    assert Path("out/report.html").stat().st_size < 10e6
+    assert "of the 1,061,550 comparisons" in page.inner_text("#comparisons")
+    assert "left out" in page.inner_text("#curves")
+    page.click(".map [data-a=p7][data-b=uniform]")
+    assert len(column(page, 1)) == 50
+
+
+def test_report_writes_the_same_page_again(cli):
+    irmlab.run(failing(), out="out")
+    page = Path("out/report.html").read_text()
+    Path("out/report.html").unlink()
+    assert cli("report out").status == 0 and Path("out/report.html").read_text() == page

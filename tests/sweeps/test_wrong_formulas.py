@@ -1,0 +1,149 @@
+"""The harness must be able to fail, and must blame only the guilty."""
+
+import shlex
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+from plugin_files import plugin, uniform_sweep
+from scipy import stats
+from shared_data import WRONG_PLUGINS
+
+import irmlab
+from irmlab.config.schema import Config
+from irmlab.results.comparison import discrepancies_of, standard_errors_allowed
+
+RIGHT = ["king", "dp", "flajolet-symmetric"]
+
+
+def sweep(*names, right=RIGHT, m=(5, 7), **more):
+    return {
+        "plugins": [str(WRONG_PLUGINS / f"{name.replace('-', '_')}.py") for name in names],
+        "quantities": ["miss_rate"],
+        "formulas": [*right, *names],
+        "distributions": [{"family": "zipf", "m": list(m), "alpha": [0.7, 1]}],
+        **more,
+    }
+
+
+@pytest.mark.parametrize(
+    ("name", "items", "expected", "clue"),
+    [
+        ("off-by-one", 2, "1/2", "off by one: it gives the value for size + 1"),
+        ("biased", 2, "1/2", "1.0000001 times"),
+        ("last-size", 2, "1/2", "only the last size"),
+        ("hit-rate", 2, "4/9", "it gives the hit rate"),
+        ("not-a-number", 2, "1/2", "returned NaN at size 1"),
+        ("short-list", 2, "1/2", "returned 0 values for 1 size"),
+        ("raises", 3, "2/3", "KeyError: 'no such item' (raises.py:"),
+    ],
+)
+def test_a_wrong_formula_is_the_only_one_blamed(cli, write, name, items, expected, clue):
+    ran = cli(
+        "run --out out", write("sweep.yaml", yaml.dump(sweep(name, right=[*RIGHT, "simulation", "che"])))
+    )
+    assert ran.status == 1 and ran.out.splitlines()[-1].startswith(f"Failed: {name} ") and clue in ran.out
+    results = irmlab.load("out")
+    others = results.values[results.values.formula != name]
+    assert set(others.status) == {"ok"} and len(others) == 5 * 2 * (4 + 6)
+    assert set(results.discrepancies.suspect.dropna()) | set(results.summary.suspect.dropna()) <= {name}
+    [finding] = results.manifest["conclusion"]["findings"]
+    assert (finding["formulas"], finding["items"]) == ([name], items)
+    assert finding["expected"].startswith(f"{expected} = ")
+    assert name in Path("out/report.html").read_text()[:20_000].partition("<h1")[2].partition("</h1>")[0]
+
+    again = cli(shlex.join(shlex.split(finding["command"])[1:]), "--format", "json")
+    assert again.status == 1 or again.records[0]["value"] == float(finding["got"]) != float(
+        Fraction(expected)
+    )
+
+
+def test_several_wrong_formulas_are_each_blamed():
+    results = irmlab.run(sweep("off-by-one", "biased", "hit-rate"))
+    assert set(results.discrepancies.suspect.dropna()) == {"off-by-one", "biased", "hit-rate"}
+
+
+def test_a_fault_that_needs_many_items_is_shrunk_to_as_few_as_it_needs():
+    [finding] = irmlab.run(sweep("many-items", right=RIGHT[1:], m=[12])).manifest["conclusion"]["findings"]
+    assert (finding["case"], finding["size"]) == ("weights:" + ",".join("1" * 10), 1)
+
+
+def test_a_fault_that_needs_weights_far_apart_gets_them():
+    cancels = plugin("cancels", "p = problem.popularity.probabilities\nvalues = [1 - sum(p * p)]")
+    config = uniform_sweep(
+        cancels, formulas=[*RIGHT, "cancels"], sizes=1, distributions=[{"weights": [1e13, 1, 2, 3, 4, 5]}]
+    )
+    [finding] = irmlab.run(config).manifest["conclusion"]["findings"]
+    assert finding["items"] == 2 and finding["case"].startswith("weights:1,1000000")
+
+
+@pytest.mark.parametrize("right", [["dp"], ["dp", "simulation", "che"]])
+def test_with_no_majority_nobody_is_blamed(right):
+    results = irmlab.run(sweep("biased", right=right))
+    assert not results.passed and set(results.discrepancies.suspect.dropna()) == {"no majority"}
+    assert "biased and dp disagree, and there is no majority" in repr(results)
+
+
+@pytest.mark.parametrize(("right", "passed"), [(RIGHT, True), (["dp"], False)])
+def test_a_huge_stated_error_is_inconclusive_and_checks_nothing(right, passed):
+    results = irmlab.run(sweep("huge-error", right=right))
+    rows = results.discrepancies.query("formula_a == 'huge-error' or formula_b == 'huge-error'")
+    assert set(rows.verdict) == {"inconclusive"} and results.passed == passed
+
+
+def test_fractions_that_differ_at_all_disagree():
+    body = "values = [Fraction(m - size, m) + Fraction(1, 10**40) for size in problem.sizes]"
+    rows = irmlab.run(
+        uniform_sweep(plugin("near", body, fields="rational=True"), arithmetic="exact")
+    ).discrepancies
+    assert rows.groupby("verdict").abs_diff.max().to_dict() == {"disagree": 1e-40, "identical": 0}
+
+
+@pytest.mark.parametrize(
+    ("body", "fields", "reason"),
+    [
+        ("return None", "", "not a list"),
+        ("return 0.5", "", "not a list"),
+        ("values.append(0)", "", "returned 3 values for 2 sizes"),
+        ("values[0] = '0.5'", "", "not a real number"),
+        ("values[0] = float('inf')", "", "returned inf"),
+        ("return Estimate(values, [-1, 0])", "", "the error -1.0"),
+        ("return Estimate(values, [0, float('nan')])", "", "the error nan"),
+        ("pass", "kind='statistical'", "must return Estimate"),
+        ("pass", "cost=lambda problem: 1 / 0", "ZeroDivisionError"),
+        ("problem.popularity.probabilities[0] = 1", "", "read-only"),
+    ],
+)
+def test_what_is_not_an_answer_is_a_failure(body, fields, reason):
+    results = irmlab.run(uniform_sweep(plugin("odd", body, fields=fields), m=[3]))
+    rows = results.values.query("formula == 'odd'")
+    assert not results.passed and set(rows.status) == {"failed"} and reason in rows.reason.iloc[0]
+
+
+def test_the_default_simulation_catches_a_bias_of_two_percent_in_a_sweep_of_any_size():
+    biased = plugin("high", "values = [1.02 * value for value in values]")
+    results = irmlab.run(uniform_sweep(biased, formulas=["simulation", "high"], m=[10, 1000], sizes=["50%"]))
+    assert set(results.discrepancies.verdict) == {"disagree"}
+    error = results.values.query("formula == 'simulation'").error.max()
+    assert (standard_errors_allowed(10**8) + 4) * error < 0.01
+
+
+@pytest.mark.parametrize("comparisons", [1, 1000, 10**7])
+def test_false_alarms_are_rarer_than_one_run_in_a_thousand(comparisons):
+    assert comparisons * 2 * stats.t.sf(standard_errors_allowed(comparisons), 31) < 1e-3
+
+
+def test_honest_noise_raises_no_alarm_in_a_large_sweep():
+    count, rng = 200_000, np.random.default_rng(0)
+    exact = pd.DataFrame(
+        {"case": "c", "quantity": "q", "size": range(count), "formula": "a", "kind": "exact"}
+    )
+    exact = exact.assign(status="ok", reason=None, fraction=None, value=0.5, error=0.0)
+    noisy = exact.assign(
+        formula="b", kind="statistical", value=0.5 + 1e-3 * rng.standard_t(31, count), error=1e-3
+    )
+    rows = discrepancies_of(pd.concat([exact, noisy], ignore_index=True), Config(distributions=[{}]))
+    assert set(rows.verdict) == {"agree"} and rows.abs_diff.max() > 5e-3
