@@ -104,3 +104,28 @@ def test_no_two_checking_formulas_share_arithmetic():
     plugins = {installed().plugin_of(f) for f in installed().all(irmlab.Formula) if f.kind != "approximation"}
     shared = {Path(name).name for a, b in combinations(plugins, 2) for name in sources(a).keys() & sources(b)}
     assert shared == {"__init__.py", "arrays.py", "compiled.py", "costs.py", "rationals.py"}
+
+
+def test_each_plugin_file_imports_its_own_neighbour(write):
+    for name in ("one", "two"):
+        write(f"{name}/helper.py", f"{name} = 1")
+        plugin(
+            name,
+            f"import helper; assert helper.{name}",
+            top=f"from helper import {name}",
+            file=f"{name}/{name}.py",
+        )
+    assert irmlab.run(uniform_sweep("one/one.py", "two/two.py")).passed
+
+
+def test_a_sweep_whose_only_formula_did_not_load_still_writes_its_folder(cli, write):
+    write("sweep.yaml", yaml.dump(uniform_sweep(str(write("broken.py", "1 / 0")), formulas=["broken"])))
+    assert cli("run sweep.yaml --out out").status == 1 and irmlab.load("out").values.empty
+
+
+def test_the_public_names_are_those_that_were_released():
+    released = """Analysis Counts DataFile Declined Estimate Family Formula InputError IrmlabWarning Popularity
+        Problem Quantity ReadOptions Results TableReader TraceReader __version__ cache_size check
+        collection_time evaluate hit_probabilities hookimpl load miss_rate run"""
+    assert sorted(irmlab.__all__) == released.split()
+    assert all(getattr(irmlab, name) for name in irmlab.__all__)

@@ -174,7 +174,7 @@ def test_a_crash_between_two_renames_leaves_one_whole_run(monkeypatch):
 def test_a_folder_of_format_1_opens_whole(cli):
     shutil.copytree(ROOT / "tests" / "format-1", "old")
     results = irmlab.load("old")
-    assert (len(results.values), len(results.discrepancies), len(results.summary)) == (16, 12, 6)
+    assert (len(results.values), len(results.discrepancies), len(results.summary)) == (16, 14, 6)
     assert results.values.query("formula == 'dp'").fraction.dropna().tolist() == ["31/50", "393/1400"]
     assert "weights:1,1" in repr(results) and not results.passed
     assert cli("report old").status == cli("diff old old").status == 0

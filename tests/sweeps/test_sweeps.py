@@ -64,7 +64,7 @@ def test_a_folder_holds_the_tables_and_loads_as_it_was_returned():
     for table in ("values", "discrepancies", "summary"):
         pd.testing.assert_frame_equal(getattr(loaded, table), getattr(results, table))
         assert pd.read_csv(f"out/{table}.csv").shape == getattr(results, table).shape
-    assert pd.read_csv("out/values.csv", float_precision="round_trip").value.equals(results.values.value)
+    assert pd.read_csv("out/values.csv", dtype=str).value.map(float).equals(results.values.value)
     assert loaded.manifest == results.manifest == json.loads(Path("out/manifest.json").read_text())
     assert results.values.query("status != 'ok'").reason.notna().all()
     assert not results.values.duplicated(["case", "quantity", "size", "formula"]).any()

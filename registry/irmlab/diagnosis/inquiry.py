@@ -70,7 +70,10 @@ class Inquiry:
             faults = self._faults(self._values(list(cases.values())))
             return next((candidate for candidate, made in cases.items() if made.label in faults), None)
 
-        return shrinking.shrink(test, self._quantity, self._weights(case), case.distribution.m, size)
+        most = 4 if self.failure else 128  # each crash costs a new process
+        return shrinking.shrink(
+            test, self._quantity, self._weights(case), case.distribution.m, size, most=most
+        )
 
     @property
     def _quantity(self) -> Quantity:

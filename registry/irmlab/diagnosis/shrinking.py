@@ -17,9 +17,12 @@ Test = Callable[[Sequence[Candidate]], Candidate | None]
 
 
 def shrink(
-    test: Test, quantity: Quantity, weights: Sequence[float] | None, m: int, size: int
+    test: Test, quantity: Quantity, weights: Sequence[float] | None, m: int, size: int, *, most: int
 ) -> Candidate | None:
-    """``weights`` and ``size`` are of a case of ``m`` items that is known to show the fault."""
+    """``weights`` and ``size`` are of a case of ``m`` items that is known to show the fault.
+
+    Up to ``most`` candidates are tried at once.
+    """
     deadline = time.monotonic() + SECONDS
 
     def first(candidates: Iterator[Candidate]) -> Candidate | None:
@@ -27,7 +30,7 @@ def shrink(
         while time.monotonic() < deadline and (batch := list(islice(candidates, count))):
             if found := test(batch):
                 return found
-            count = min(4 * count, 128)
+            count = min(4 * count, most)
         return None
 
     whole = _whole(weights) if weights is not None else None

@@ -1,9 +1,10 @@
 """Where a plugin comes from, and loading it."""
 
 import hashlib
+import os
 import sys
 from dataclasses import dataclass, field
-from importlib import import_module
+from importlib import import_module, invalidate_caches
 from importlib.machinery import SourceFileLoader
 from importlib.util import module_from_spec, spec_from_loader
 from pathlib import Path
@@ -28,6 +29,10 @@ _HOOKS: dict[str, tuple[type[Declaration], ...]] = {
     "irmlab_readers": (TableReader, TraceReader),
     "irmlab_analyses": (Analysis,),
 }
+
+
+_added_folders: list[str] = []
+"""The folders of loose files, which were put at the end of ``sys.path``."""
 
 
 @dataclass(frozen=True)
@@ -99,9 +104,7 @@ def _run_file(path: str, source: bytes) -> ModuleType:
     spec = spec_from_loader(name, SourceFileLoader(name, path))
     assert spec is not None
     module = sys.modules[name] = module_from_spec(spec)
-    folder = str(Path(path).parent)
-    if folder not in sys.path:
-        sys.path.append(folder)
+    _prefer_neighbours(str(Path(path).parent))
     # Cached bytecode would hide an edit made to a neighbouring module within the same second.
     earlier, sys.dont_write_bytecode = sys.dont_write_bytecode, True
     try:
@@ -109,3 +112,26 @@ def _run_file(path: str, source: bytes) -> ModuleType:
     finally:
         sys.dont_write_bytecode = earlier
     return module
+
+
+def _prefer_neighbours(folder: str) -> None:
+    """Let a file import its own neighbours as they are now, though another's may have the same names."""
+    for name, module in list(sys.modules.items()):
+        file = getattr(module, "__dict__", {}).get("__file__")
+        if isinstance(file, str):
+            top = name.partition(".")[0]
+            starts = tuple(
+                os.path.join(added, top) + end for added in _added_folders for end in (".py", os.sep)
+            )
+            if file.startswith(starts):
+                del sys.modules[name]
+    if folder not in own_path():
+        folders = [folder, *(other for other in _added_folders if other != folder)]
+        sys.path[:] = [*own_path(), *folders]
+        _added_folders[:] = folders
+    invalidate_caches()
+
+
+def own_path() -> list[str]:
+    """``sys.path`` without the folders of loose files."""
+    return [entry for entry in sys.path if entry not in _added_folders]

@@ -14,6 +14,7 @@ from multiprocessing.connection import Connection
 
 import psutil
 
+from irmlab.host.plugin import own_path
 from irmlab.isolation.messages import Batch, Data, Limits, Outcome, Phase, Task
 
 LOADING_SECONDS = 20.0
@@ -46,7 +47,7 @@ class Sandbox:
                 env={
                     **os.environ,
                     **_ONE_THREAD,
-                    "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)),
+                    "PYTHONPATH": os.pathsep.join(map(os.path.abspath, own_path())),
                 },
                 start_new_session=True,
             )

@@ -107,18 +107,15 @@ def _move_into_place(folder: Path) -> None:
 
 
 def _write_csv(frame: pd.DataFrame, path: Path) -> None:
-    """With a byte-order mark only if it is needed: Excel reads UTF-8 without one as a code page."""
-    columns, plain = {}, all(name.isascii() for name in frame.columns)
+    columns = {}
     for name, column in frame.items():
         array = pa.array(column, from_pandas=True)
         if pd.api.types.is_string_dtype(column.dtype):
             codes, texts = pd.factorize(column)
             cells = [spreadsheet_cell(text) for text in texts.tolist()]
-            plain = plain and all(map(str.isascii, cells))
             array = pa.array(cells, pa.large_string()).take(pa.array(codes, mask=codes < 0))
         columns[spreadsheet_cell(str(name))] = array
     with path.open("wb") as file:
-        file.write(b"" if plain else b"\xef\xbb\xbf")
         file.write(pd.DataFrame(columns=list(columns)).to_csv(index=False, lineterminator="\n").encode())
         csv.write_csv(pa.table(columns), file, csv.WriteOptions(include_header=False))
 

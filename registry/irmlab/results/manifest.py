@@ -33,7 +33,11 @@ def manifest_of(
             **{name: version(name) for name in _LIBRARIES},
         },
         "plugins": [
-            {"name": plugin.name, "source": plugin.target, "sha256": fingerprints.of(plugin)}
+            {
+                "name": plugin.name,
+                "module": None if plugin.is_file else plugin.target,
+                "sha256": fingerprints.of(plugin),
+            }
             for plugin in plan.registry.plugins
         ],
         "counts": {"cases": len(plan.cases), **counts},

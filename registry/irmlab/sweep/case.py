@@ -61,7 +61,7 @@ def from_runs(origin: str, runs: Sequence[tuple[Fraction, int]]) -> Distribution
     text = ",".join(number_text(w) if origin == "weights" else f"{n}x{number_text(w)}" for w, n in runs)
     recipe = Recipe(digest(origin, text))
     if len(text) > _LONGEST_LABEL:
-        text = f"{text[: _LONGEST_LABEL - 12]}…{recipe.identity[:8]}"
+        text = f"{text[: _LONGEST_LABEL - 12]}...{recipe.identity[:8]}"
     return Distribution(f"{origin}:{text}", origin, Popularity.from_classes(runs).m, {}, recipe, list(runs))
 
 

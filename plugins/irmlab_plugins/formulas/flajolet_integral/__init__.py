@@ -67,7 +67,12 @@ def cost(problem: Problem) -> float:
     weights, m = problem.popularity.weights, problem.popularity.m
     span = math.log(weights.max()) - math.log(weights.min())
     nodes = 100 + 8 * span + 10 * math.sqrt(m * max(1.0, min(span, m) / 6))
-    return costs.KERNEL_LOAD + 1e-3 + nodes * m * (2e-8 + 2e-9 * math.sqrt(m / max(1.0, span / 6)))
+    return (
+        costs.KERNEL_LOAD
+        + 1e-3
+        + 3e-6 * span**2
+        + nodes * m * (2e-8 + 2e-9 * math.sqrt(m / max(1.0, span / 6)))
+    )
 
 
 @hookimpl
