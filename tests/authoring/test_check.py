@@ -42,7 +42,10 @@ def test_every_wrong_plugin_fails_with_its_counterexample(cli, name, clue, monke
             "unchanged by reordering",
             "values = [sum(problem.popularity.probabilities[s:]) for s in problem.sizes]",
         ),
-        ("unchanged by which other sizes", "values = [value / len(values) for value in values]"),
+        (
+            "unchanged by which other sizes",
+            "values = [value / 2 if len(values) < m - 1 else value for value in values]",
+        ),
         ("same seed, same answer", "import random; values = [v + 1e-13 * random.random() for v in values]"),
     ],
 )
@@ -53,7 +56,7 @@ def test_each_law_can_fail_alone(law, body):
 
 
 def test_the_hard_cases_catch_a_formula_that_is_right_on_ordinary_ones():
-    with pytest.raises(AssertionError, match=r"smallest case: weights:1,1000000000\d*, size 1"):
+    with pytest.raises(AssertionError, match=r"smallest case: weights:1,1000000+, size 1"):
         irmlab.check(plugin("mine", RIGHT + "values = [1 - (1 - value) for value in values]"))
 
 

@@ -144,6 +144,8 @@ def cost(problem: Problem) -> float:
         return 1e-6 * (subsets + terms)
     words = _places(problem) / 64
     seconds = 3e-5 + (subsets + terms) * (6e-7 + 4e-8 * words + 1e-9 * math.pow(words, 1.7))
+    # Weights far apart are long whole numbers, and each subset divides by a sum of them.
+    seconds += subsets * 2.5e-8 * words * -math.log2(problem.popularity.classes.probabilities[-1]) / 64
     if problem.exact:
         bits = costs.fraction_bits(problem, largest)
         seconds += (terms + 4 * largest) * costs.fraction_seconds(bits) / 3

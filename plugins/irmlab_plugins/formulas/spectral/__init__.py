@@ -52,7 +52,7 @@ def cost(problem: Problem) -> float:
     popularity, sizes = problem.popularity, len(problem.sizes)
     reading = 0.0 if popularity.grouped else 3e-9 * popularity.m
     integrals = min(sizes, 100 * math.log(popularity.m + 1))
-    each = 2e-4 + 4e-6 * min(popularity.m, 200)
+    each = 2e-4 + 6e-6 * min(popularity.m, 200)
     return costs.KERNEL_LOAD + 2e-3 + reading + integrals * each + 2e-7 * sizes
 
 

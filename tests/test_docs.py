@@ -1,0 +1,65 @@
+"""The examples in the README and docs/, run as a reader would run them."""
+
+import doctest
+import os
+import re
+import subprocess
+import sysconfig
+from pathlib import Path
+
+import pytest
+from shared_data import DATA, ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"(?:<!-- file: (\S+) -->\n)?```(\w+)\n(.*?)```", re.DOTALL)
+WITH_EXAMPLES = [page for page in PAGES if re.search("```(console|pycon)", page.read_text())]
+
+
+def run_console(text):
+    environment = {**os.environ, "PATH": sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]}
+    for example in re.split(r"^\$ ", text, flags=re.MULTILINE)[1:]:
+        command, *expected = example.splitlines()
+        done = subprocess.run(
+            command, shell=True, env=environment, text=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
+        )
+        status = re.search(r"# exits (\d)", command)
+        assert done.returncode == int(status[1] if status else 0), done.stdout
+        lines = (" ".join(line.split()) for line in done.stdout.splitlines())
+        for wanted in expected:
+            pattern = ".*".join(re.escape(" ".join(part.split())) for part in wanted.split("..."))
+            assert any(re.fullmatch(pattern, line) for line in lines), f"{command}\n{wanted}\n{done.stdout}"
+
+
+def run_python(text, name):
+    example = doctest.DocTestParser().get_doctest(text, {}, name, name, 0)
+    assert doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(example).failed == 0
+
+
+@pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: page.name)
+def test_the_examples_run_as_shown(page, monkeypatch):
+    text = page.read_text()
+    if "../shared/data/" in text and not DATA.exists():
+        pytest.skip("../shared/data is absent")
+    Path("shared").symlink_to(DATA.parent)
+    Path("checkout").mkdir()
+    monkeypatch.chdir("checkout")
+    Path("configs").symlink_to(ROOT / "configs")
+    for file, language, block in BLOCK.findall(text):
+        if file:
+            Path(file).write_text(block)
+        elif language == "console":
+            run_console(block)
+        elif language == "pycon":
+            run_python(block, page.name)
+        else:
+            assert language == "sh", "an example that nothing runs"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_link_leads_somewhere(page):
+    for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.is_file()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
