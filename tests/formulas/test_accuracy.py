@@ -165,3 +165,9 @@ def test_uniform_is_the_harmonic_sum(m):
 def test_a_hopeless_enumeration_is_refused_from_its_estimate(formula, m, exact):
     with pytest.raises(irmlab.Declined, match=r"too costly|too many"):
         irmlab.miss_rate(np.arange(1, m + 1), m // 2, formula=formula, exact=exact)
+
+
+def test_rounding_never_takes_spectral_out_of_range():
+    popularity, sizes = Popularity.from_classes([(2, 10**17), (1, 10**17)]), np.arange(1, 30)
+    assert irmlab.miss_rate(popularity, sizes, formula="spectral").max() == 1
+    assert (irmlab.collection_time(popularity, sizes, formula="spectral") >= sizes).all()

@@ -21,6 +21,8 @@ from irmlab.results.results import Results
 _ASSETS = Path(__file__).with_name("assets")
 _CONFIG_CHARACTERS = 50_000
 _DIGITS_IN_A_DOUBLE = 16
+_MARKS = {"disagree": "✕ {}", "agree": "{}", "identical": "=", "measured": "({})", "inconclusive": "? {}"}
+"""A pair is shown by the first of these verdicts that it has."""
 
 
 def page_of(results: Results) -> str:
@@ -87,16 +89,10 @@ def _cell(pair: dict[Any, Any]) -> dict[str, Any]:
     worst = pair["max_rel_diff"]
     digits = _DIGITS_IN_A_DOUBLE if worst == 0 else math.floor(-math.log10(min(worst, 1.0)))
     digits = min(digits, _DIGITS_IN_A_DOUBLE)
-    if pair["disagree"]:
-        mark, kind = "✕", "disagree"
-    elif pair["agree"] or pair["identical"]:
-        mark, kind = ("=", "identical") if not pair["agree"] else ("", "agree")
-    else:
-        mark, kind = ("~", "measured") if pair["measured"] else ("?", "inconclusive")
+    kind = next(verdict for verdict in _MARKS if pair[verdict])
     counts = ", ".join(f"{pair[name]:,} {name}" for name in VERDICTS if pair[name])
-    text = "=" if kind == "identical" else f"{mark} {digits}".strip()
     return {
-        "text": text,
+        "text": _MARKS[kind].format(digits),
         "kind": kind,
         "shade": digits // 4,
         "title": f"{counts}; worst relative difference {worst:.2g}",

@@ -51,4 +51,6 @@ def _frontier_seconds(p: Floats, n: Ints, last: int) -> float:
     spread = (n * seen * np.exp(-times * p))[:, smaller]
     widths = np.minimum(sides, 1 + deviations * (np.sqrt(spread) + spread**0.02))
     live = np.sum(levels * np.prod(widths, axis=1))
-    return float((last + 1) * (5e-8 + 3e-9 * len(n) * np.prod(sides[:-1])) + 5e-10 * len(n) * live)
+    return float(
+        (last + 1) * (5e-8 + 1e-8 * max(len(n) - 2, 1) * np.prod(sides[:-1])) + 5e-10 * len(n) * live
+    )

@@ -40,6 +40,8 @@ def _spectral(problem: Problem, squared: bool) -> Estimate:
     points = compress(problem.popularity, problem.threads)
     levels = np.array(problem.sizes) - (not squared)
     values, errors = share_work(partial(integrate, points, squared=squared, threads=problem.threads), levels)
+    # Rounding must not give a rate above 1, or fewer draws than items.
+    values = np.minimum(values, 1.0) if squared else np.maximum(values, levels + 1.0)
     converged = errors <= PROMISE
     if converged.all():
         return Estimate(values, errors * values)
