@@ -9,9 +9,9 @@ from decimal import Decimal, getcontext
 from itertools import accumulate
 
 import numpy as np
-from measuring import zipf
 
 import irmlab
+from measuring import zipf
 
 FORMULAS = [
     "king",

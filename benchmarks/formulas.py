@@ -1,10 +1,10 @@
 """dp and flajolet-integral, against plain versions of the same mathematics."""
 
 import numpy as np
-from measuring import announce_machine, best_of, report, zipf
 from numpy.typing import NDArray
 
 import irmlab
+from measuring import announce_machine, best_of, report, zipf
 
 
 def plain_recurrence(p: list[float]) -> list[float]:

@@ -4,11 +4,11 @@ import sys
 import tempfile
 
 import numpy as np
-from measuring import IRMLAB, announce_machine, best_of, process, report, zipf
 from numpy.typing import NDArray
 from scipy.optimize import brentq
 
 import irmlab
+from measuring import IRMLAB, announce_machine, best_of, process, report, zipf
 
 
 def che(weights: NDArray[np.float64], size: int) -> float:
@@ -44,9 +44,7 @@ def whole_command() -> None:
         with tempfile.TemporaryDirectory() as cache:
             command = [*IRMLAB, "eval", "miss_rate", *source]
             first, *later = (process(command, NUMBA_CACHE_DIR=cache)[0] for _ in range(4))
-        print(
-            f"      irmlab eval miss_rate {' '.join(source)}: first run {first:.2f} s, later {min(later):.2f} s"
-        )
+        print(f"      irmlab eval {' '.join(source)}: first run {first:.2f} s, later {min(later):.2f} s")
 
 
 def main() -> None:

@@ -7,11 +7,11 @@ from itertools import count
 from pathlib import Path
 
 from joblib import Parallel, delayed
-from measuring import IRMLAB, announce_machine, process, report
 
 import irmlab
 from irmlab_plugins.families import zipf
 from irmlab_plugins.formulas import dp, king
+from measuring import IRMLAB, announce_machine, process, report
 
 CONFIGS = Path(__file__).resolve().parents[1] / "configs"
 TINY = "quantities: miss_rate\nformulas: [king, dp]\n"

@@ -6,7 +6,6 @@ from pathlib import Path
 
 import libcachesim
 import numpy as np
-from measuring import IRMLAB, announce_machine, best_of, process, report, zipf
 
 import irmlab
 from irmlab.host.registry import installed
@@ -14,6 +13,7 @@ from irmlab.inputs.files import FileRequest
 from irmlab.questions.choice import Method, curve
 from irmlab.questions.replay import replay
 from irmlab_plugins.readers.traces.binary import ORACLE_GENERAL
+from measuring import IRMLAB, announce_machine, best_of, process, report, zipf
 
 ITEMS, REQUESTS, SIZE = 10**6, 10**7, 10**5
 

@@ -1,9 +1,9 @@
 import pytest
-from plugin_files import plugin
-from shared_data import WRONG_PLUGINS
 
 import irmlab
 from irmlab.host.registry import installed
+from plugin_files import plugin
+from shared_data import WRONG_PLUGINS
 
 RIGHT = "import irmlab; values = irmlab.miss_rate(problem.popularity, problem.sizes).tolist()\n"
 

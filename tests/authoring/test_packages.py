@@ -7,10 +7,10 @@ import sys
 from pathlib import Path
 
 import pytest
-from plugin_files import IRMLAB
-from shared_data import ROOT
 
 import irmlab
+from plugin_files import IRMLAB
+from shared_data import ROOT
 
 
 def run(*command, **options):

@@ -3,13 +3,13 @@
 from fractions import Fraction
 
 import pytest
-from shared_data import REFERENCE, data_file
 
 import irmlab
 from irmlab.cli.source import Source
 from irmlab.errors import Declined
 from irmlab.host.registry import installed
 from irmlab.questions.choice import Method, curve
+from shared_data import REFERENCE, data_file
 
 QUANTITIES = ["miss_rate", "collection_time"]
 CASES = {case["name"]: case for case in REFERENCE["cases"]}

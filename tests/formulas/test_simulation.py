@@ -24,7 +24,7 @@ def scores(quantity, weights, sizes, samples, seeds):
 def test_the_standard_errors_are_the_true_spread(quantity):
     z = scores(quantity, 1 / np.arange(1, 13), (3, 6, 9), 20_000, 150)
     assert np.abs(z.mean(axis=0)).max() < 0.3
-    assert 0.8 < z.std(axis=0).min() and z.std(axis=0).max() < 1.2
+    assert z.std(axis=0).min() > 0.8 and z.std(axis=0).max() < 1.2
 
 
 def test_runs_far_shorter_than_the_cache_are_unbiased():

@@ -5,6 +5,7 @@ from fractions import Fraction
 from pathlib import Path
 
 import pytest
+
 from plugin_files import plugin
 from shared_data import data_file
 

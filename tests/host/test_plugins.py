@@ -7,12 +7,12 @@ from pathlib import Path
 
 import pytest
 import yaml
-from plugin_files import IRMLAB, plugin, uniform_sweep
-from shared_data import ROOT
 
 import irmlab
 from irmlab.host.fingerprint import sources
 from irmlab.host.registry import installed
+from plugin_files import IRMLAB, plugin, uniform_sweep
+from shared_data import ROOT
 
 
 @pytest.mark.parametrize(
@@ -71,7 +71,7 @@ def test_plugins_add_readers(cli, write):
         @hookimpl
         def irmlab_readers():
             return [
-                TableReader("tally", lambda file, options: Counts([len(w) for w in file.text().read().split()])),
+                TableReader("tally", lambda file, options: Counts([*map(len, file.text().read().split())])),
                 TraceReader("letters", lambda file, options: [list(file.text().read())]),
             ]
     """

@@ -10,10 +10,10 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 import pytest
-from plugin_files import IRMLAB
-from shared_data import data_file
 
 from irmlab_plugins.analyses import replay
+from plugin_files import IRMLAB
+from shared_data import data_file
 
 KEYS = (np.random.default_rng(0).random(400) ** 2 * 30).astype(int).tolist()
 SIZES = [1, 2, 5, 20, 99]

@@ -12,9 +12,9 @@ import pandas as pd
 import psutil
 import pytest
 import yaml
-from plugin_files import plugin, start, survivors, uniform_sweep, wait_until
 
 import irmlab
+from plugin_files import plugin, start, survivors, uniform_sweep, wait_until
 
 distributed = pytest.importorskip("distributed", reason="the extra `cluster` is not installed")
 

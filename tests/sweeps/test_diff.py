@@ -1,7 +1,7 @@
 import pytest
-from plugin_files import plugin, uniform_sweep
 
 import irmlab
+from plugin_files import plugin, uniform_sweep
 
 
 @pytest.fixture

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pytest
 import yaml
-from plugin_files import plugin, start, survivors, uniform_sweep, wait_until
 
 import irmlab
+from plugin_files import plugin, start, survivors, uniform_sweep, wait_until
 
 SPIN = """
 import numba

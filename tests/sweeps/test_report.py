@@ -2,9 +2,9 @@ import shutil
 from pathlib import Path
 
 import pytest
-from plugin_files import plugin, uniform_sweep
 
 import irmlab
+from plugin_files import plugin, uniform_sweep
 
 HOSTILE = "</script><img src=x onerror=alert(1)><b>%{x}"
 

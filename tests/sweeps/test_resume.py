@@ -9,11 +9,11 @@ from pathlib import Path
 import pandas as pd
 import pytest
 import yaml
-from plugin_files import calls, counting, plugin, start, uniform_sweep, wait_until
-from shared_data import ROOT
 
 import irmlab
 from irmlab.results import folder
+from plugin_files import calls, counting, plugin, start, uniform_sweep, wait_until
+from shared_data import ROOT
 
 STALL = "while m == 4 and not Path('go').exists(): Path('stalled').touch(); time.sleep(0.05)"
 LOG = Path("out/.irmlab/evaluations-v1.log")

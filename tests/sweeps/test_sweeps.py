@@ -4,11 +4,11 @@ from pathlib import Path
 import pandas as pd
 import pytest
 import yaml
-from plugin_files import calls, counting, plugin, uniform_sweep
-from shared_data import ROOT, data_file
 
 import irmlab
 from irmlab.results.comparison import VERDICTS
+from plugin_files import calls, counting, plugin, uniform_sweep
+from shared_data import ROOT, data_file
 
 
 def test_the_paper_s_sweep_passes_and_matches_the_sample_in_git(cli):

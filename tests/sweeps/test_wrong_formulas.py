@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 import pytest
 import yaml
-from plugin_files import plugin, uniform_sweep
 from scipy import stats
-from shared_data import WRONG_PLUGINS
 
 import irmlab
 from irmlab.config.schema import Config
 from irmlab.results.comparison import discrepancies_of, standard_errors_allowed
+from plugin_files import plugin, uniform_sweep
+from shared_data import WRONG_PLUGINS
 
 RIGHT = ["king", "dp", "flajolet-symmetric"]
 
