@@ -124,8 +124,8 @@ def test_a_sweep_whose_only_formula_did_not_load_still_writes_its_folder(cli, wr
 
 
 def test_the_public_names_are_those_that_were_released():
-    released = """Analysis Counts DataFile Declined Estimate Family Formula InputError IrmlabWarning Popularity
-        Problem Quantity ReadOptions Results TableReader TraceReader __version__ cache_size check
+    released = """Analysis Counts DataFile Declined Estimate Family Formula InputError IrmlabWarning
+        Popularity Problem Quantity ReadOptions Results TableReader TraceReader __version__ cache_size check
         collection_time evaluate hit_probabilities hookimpl load miss_rate run"""
     assert sorted(irmlab.__all__) == released.split()
     assert all(getattr(irmlab, name) for name in irmlab.__all__)
