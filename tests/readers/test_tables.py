@@ -82,6 +82,9 @@ FORMS = {
     "json repeated keys": '{"café": 1, "null": 3, "007": 5, "café": 1}',
     "json records": FRAME.to_json(orient="records"),
     "json lines": FRAME.to_json(orient="records", lines=True),
+    "json from pandas": FRAME.to_json(),
+    "json split": FRAME.to_json(orient="split"),
+    "json rows under a header": json.dumps([list(FRAME), *FRAME.to_numpy().tolist()]),
     "json pairs": FRAME.to_json(orient="values"),
     "json columns": json.dumps(FRAME.to_dict("list")),
     "json wrapped mapping": json.dumps({"counts": {"café": 2, "null": 3, "007": 5}}),
@@ -124,7 +127,9 @@ def test_a_table_saved_another_way_reads_the_same(form):
         ('k,n\n"a,\nb",1\n"say ""x""",2\n', {"a,\nb": 1, 'say "x"': 2}),
         ("new york,5\nlos angeles,3\n", {"new york": 5, "los angeles": 3}),
         ("10.0.0.1,5\n10.0.0.2,3\n", {"10.0.0.1": 5, "10.0.0.2": 3}),
-        ("a,1\nb,2\nTotal,9\n", {"a": 1, "b": 2, "Total": 9}),
+        ("a,1\nb,2\ntotal,9\n", {"a": 1, "b": 2, "total": 9}),
+        ('the\t9\n"\t5\na\t4\n"\t3\n', {"the": 9, '"': 8, "a": 4}),
+        (saved(pd.DataFrame({"k": [b"\xff", b"\xfe"], "n": [1, 2]}).to_parquet), {"ff": 1, "fe": 2}),
         ("count,5\nword,3\n", {"count": 5, "word": 3}),
         (f"a,{10**30}\nb,1\na,1\n", {"a": 10**30 + 1, "b": 1}),
     ],
@@ -145,7 +150,8 @@ def test_a_key_may_span_columns_without_collisions():
 
 def test_a_long_table_of_decimals_is_read_whole():
     content = "k;w\n" + "".join(f"k{i};{i},5\n" for i in range(30_000)) + "last;12,5%\n"
-    assert sum(read(content).values()) == Fraction(30_000**2, 2) + Fraction(1, 8)
+    with pytest.warns(UserWarning, match="line 4: 2.5 stands among percentages"):
+        assert sum(read(content).values()) == Fraction(30_000**2, 2) + Fraction(1, 8)
 
 
 @pytest.mark.parametrize(
@@ -161,6 +167,12 @@ def test_a_long_table_of_decimals_is_read_whole():
         ("0,25\n0,75\n", "--decimal", "--decimal ,", "3/8"),
         ("a;1,234\nb;1234\n", 'line 1: "1,234" is ambiguous: give --decimal', "--decimal .", "1/2"),
         ("a;1.234\nb;1234\n", 'line 1: "1.234" is ambiguous', "--decimal ,", "1/2"),
+        ("1.200\n400\n", "ambiguous", "--decimal ,", "3/8"),
+        ("a\t1.236\nb\t412\n", "ambiguous", "--decimal ,", "3/8"),
+        ("id,name\n1,a\n3,b\n", 'only the column "id" holds numbers', "--weight id", "3/8"),
+        ('[{"k": 7, "seen": "1"}, {"k": 8, "seen": "3"}]', "--weight", "--weight seen", "3/8"),
+        ("a,1\nb,3\nTotal,4\nAverage,2\n", "line 3", "--total drop", "3/8"),
+        ("a,49%\nb,49%\nGesamtergebnis,100%\n", "line 3", "--total drop", "1/2"),
         ("a 0,25\nb 0,75\n", "--delimiter", "--delimiter space", "3/8"),
         (
             "a,1\nb,3\nTotal,4\n",
@@ -203,6 +215,10 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(cli, write, content,
         ('k,n\na,1\n"b,2\nc,3\n', "line 3: a quotation mark"),
         ('k,n\n"a,1\nb,2\n"c,3\nd,4\n', "line 2: a quotation mark"),
         ("a 1\nnew york 2\nb 3\nc 4\n", "line 2"),
+        ('k,n\n",5\na,4\n",3\nb,1\n', "line 2: a quotation mark"),
+        ("year,revenue\n2001,$5\n2002,$3\n", 'line 2: "$5" is not a number'),
+        ("plays,x\n1,1.2K\n2,3.4K\n3,900\n", 'line 2: "1.2K" is not a number'),
+        ('[{"page": 1, "seen": null}, {"page": 2, "seen": 3}, {"page": 3, "seen": 3}]', "entry 1"),
         ("k,n\n", "no rows"),
         ("\n\n", "no rows"),
         ("", "empty"),
@@ -239,3 +255,10 @@ def test_top_keeps_the_heaviest_in_the_file_s_order(cli, write):
 
 def test_a_misspelt_column_gets_a_suggestion(cli, write):
     assert 'did you mean "count"' in cli("eval miss_rate --weight cuont --file", write("t", CLEAN)).refusal
+
+
+def test_subtotals_are_warned_about_and_can_be_dropped_but_a_word_cannot():
+    pivot = "all,9\nb,3\nx Total,12\nc,2\nd,1\n"
+    with pytest.warns(UserWarning, match="line 3: read as data, though like a total"):
+        assert len(read(pivot)) == 5
+    assert read(pivot, total="drop") == {"all": 9, "b": 3, "c": 2, "d": 1}

@@ -61,6 +61,12 @@ FORMS = {
     "csv with a key column": (lines("{n}\t{k}", "t\tkey\n"), ""),
     "csv with spaces": (lines("  {n}   w{k} \t 3"), "--key 2"),
     "csv with quotes": (lines('a.b - "GET /{k}  HTTP/1.1" 200'), "--key 3"),
+    "csv with escaped quotes": (lines('a.b "/{k}" "say \\"x y\\""'), "--key 2"),
+    "csv with its header in a comment": (lines("{n},{k}", "# time,key\n"), "--key key"),
+    "csv with hex keys": (
+        "".join(f"GET,{k:04x}\n" if k != KEYS[0] else "GET,beef\n" for k in KEYS),
+        "--key 2",
+    ),
     "csv with long keys": (lines("{n}," + "x" * 2000 + "{k}"), "--key 2"),
     "csv with missing-looking keys": (
         "".join(f"1,{['null', 'NA', 'nan'][k] if k < 3 else k}\n" for k in KEYS),

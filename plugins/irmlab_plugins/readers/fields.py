@@ -6,6 +6,8 @@ import re
 DELIMITERS = "\t;|, "
 """In order of preference: the earlier are less likely to be part of a key or a number."""
 SPACE = " "
+ESCAPED_QUOTE = r'([^\\])\\"'
+"""A quotation mark inside a quoted field, as web servers log it."""
 NUMBER = (
     r"[-+−]?(?:\d[\d.,'’_ \xa0\x{202f}\x{2009}]*|[.,]\d+)(?:[eE][-+]?\d+)?(?:[ \xa0\x{202f}]?%| ?/ ?\d+)?"
 )
@@ -22,7 +24,7 @@ def is_number(cell: str) -> bool:
 def split(line: str, delimiter: str) -> list[str]:
     """The trimmed fields of one line."""
     if delimiter == SPACE:
-        line = line.strip().replace("\t", SPACE)
+        line = re.sub(ESCAPED_QUOTE, r'\1""', line.strip().replace("\t", SPACE))
     try:
         row = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True, strict=True), [])
     except csv.Error:

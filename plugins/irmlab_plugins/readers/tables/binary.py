@@ -5,6 +5,7 @@ import math
 import warnings
 import zipfile
 from decimal import Decimal
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -31,10 +32,17 @@ def read_parquet(file: DataFile, options: ReadOptions) -> Counts:
     texts = frozenset(
         k for k, field in enumerate(table.schema) if not any(test(field.type) for test in numeric)
     )
-    frame = pd.DataFrame(
-        {k: column.cast(pa.large_string()).to_pandas() for k, column in enumerate(table.columns)}
-    )
+    frame = pd.DataFrame({k: _as_text(column) for k, column in enumerate(table.columns)})
     return counts_of(Grid(text_frame(frame), "row", table.column_names, text_columns=texts), options)
+
+
+def _as_text(column: Any) -> Any:
+    import pyarrow as pa
+
+    try:
+        return column.cast(pa.large_string()).to_pandas()
+    except pa.ArrowInvalid:  # bytes that are not text, such as hashes
+        return column.to_pandas().map(bytes.hex, na_action="ignore")
 
 
 def read_npy(file: DataFile, options: ReadOptions) -> Counts:
@@ -44,7 +52,7 @@ def read_npy(file: DataFile, options: ReadOptions) -> Counts:
         raise InputError(f"it is truncated or not an array of numbers ({error})") from None
     if array.ndim == 2 and 1 in array.shape:
         array = array.ravel()
-    if array.ndim == 1 and array.dtype.kind in "iuf" and not options.key:
+    if array.ndim == 1 and array.dtype.kind in "iuf" and not options.key and options.weight in (None, "1"):
         return Counts(array, None, f"{len(array):,} rows, {len(array):,} items; no key")
     if array.ndim not in (1, 2):
         raise InputError(f"it holds an array of shape {array.shape}, not a list or a table")
@@ -79,8 +87,10 @@ def _sheets(data: io.BytesIO) -> dict[str, pd.DataFrame]:
             return pd.read_excel(
                 data, sheet_name=None, header=None, dtype=object, na_filter=False, engine="openpyxl"
             )
-    except (zipfile.BadZipFile, KeyError, OSError) as error:
-        raise InputError(f"it is truncated or not an xlsx workbook ({error})") from None
+    except (zipfile.BadZipFile, KeyError, OSError):
+        raise InputError(
+            "it is truncated, or a zip archive that is no xlsx workbook; unpack it first"
+        ) from None
 
 
 def _sheet(sheets: dict[str, pd.DataFrame], wanted: str | None) -> tuple[str, pd.DataFrame]:

@@ -1,6 +1,5 @@
 """From a grid's columns to a weight for each item."""
 
-import re
 import warnings
 from fractions import Fraction
 from typing import Any
@@ -18,12 +17,12 @@ from irmlab_plugins.readers.columns import (
     names_row_numbers,
     names_weights,
 )
+from irmlab_plugins.readers.fields import line_list
 from irmlab_plugins.readers.tables.grid import Grid, all_numbers, number_columns
+from irmlab_plugins.readers.tables.totals import total_rows
 from irmlab_plugins.readers.tables.weights import parse_weights
 
-_TOTAL = re.compile(
-    r"\W*((grand |sub)?totals?|sum|all|overall|gesamt|summe|totale|totaal)?\W*", re.IGNORECASE
-)
+_NEARLY_A_NUMBER = r"[<>~≈$€£¥] ?[0-9][0-9.,]*|[0-9][0-9.,]* ?([KkMmBb+€$]|bn)"
 
 
 def counts_of(grid: Grid, options: ReadOptions) -> Counts:
@@ -39,9 +38,9 @@ def counts_of(grid: Grid, options: ReadOptions) -> Counts:
     notes, names = list(grid.notes), None
     if keys:
         cells = grid.cells[keys]
-        if (total := _total_row(grid, cells, weights, options)) is not None:
-            notes.append(f"the total on {grid.unit} {cells.index[total]} left out")
-            cells, weights = cells.drop(cells.index[total]), np.delete(weights, total)
+        if totals := total_rows(grid, cells, weights, options.total):
+            notes.append(f"{line_list(cells.index[totals].tolist(), grid.unit)} left out, as totals")
+            cells, weights = cells.drop(cells.index[totals]), np.delete(weights, totals)
         rows = len(weights)
         names, weights = _add_up(grid, cells, weights)
     else:
@@ -57,7 +56,8 @@ def counts_of(grid: Grid, options: ReadOptions) -> Counts:
 def _weight_column(grid: Grid, keys: list[int]) -> int:
     free = [k for k in range(grid.cells.shape[1]) if k not in keys and (grid.cells[k] != "").any()]
     numbers = [k for k in number_columns(grid.cells) if k in free]
-    numbers = [k for k in numbers if k not in grid.text_columns] or numbers
+    # Digits stored as text are a key where they come first; further right they may as well be the counts.
+    numbers = [k for k in numbers if k not in grid.text_columns or k > free[0]] or numbers
     if len(numbers) > 1:  # codes such as 007, or a mix of numbers and words, are keys
         plain = [k for k in numbers if not grid.cells[k].str.fullmatch(r"0\d+").any()] or numbers
         worded = [k for k in plain if not all_numbers(grid.cells[k])]
@@ -77,6 +77,7 @@ def _weight_column(grid: Grid, keys: list[int]) -> int:
     ):
         return named[0]  # even if its cells are bad: they are then reported
     if len(numbers) == 1:
+        _require_no_rival(grid, numbers[0], [k for k in free if k > numbers[0]])
         return numbers[0]
     if numbers:
         commas = (
@@ -92,6 +93,21 @@ def _weight_column(grid: Grid, keys: list[int]) -> int:
     raise grid.error(grid.cells.index[0], "no column holds numbers; for a list of requests, use --trace")
 
 
+def _require_no_rival(grid: Grid, found: int, later: list[int]) -> None:
+    """The only column of numbers can be a key, beside weights that are badly written or absent."""
+    name = grid.header[found] if grid.header else ""
+    if name and (names_keys(name) or names_row_numbers(name)):
+        raise InputError(
+            f'only the column "{name}" holds numbers; if they are the weights, say so with --weight'
+        )
+    for column in later:
+        cells = grid.cells[column]
+        if 2 * (nearly := cells.str.fullmatch(_NEARLY_A_NUMBER)).sum() >= len(cells):
+            at = int(nearly.argmax())
+            cure = f"if column {label(grid.header, found)} holds the weights, say so with --weight"
+            raise grid.error(cells.index[at], f'"{cells.iloc[at]}" is not a number; {cure}')
+
+
 def _key_columns(grid: Grid, weight: int) -> list[int]:
     header, cells = grid.header, grid.cells
     others = [k for k in range(cells.shape[1]) if k != weight and (cells[k] != "").any()]
@@ -104,29 +120,6 @@ def _key_columns(grid: Grid, weight: int) -> list[int]:
     if unique := [k for k in likely if cells[k].is_unique]:
         return [next((k for k in unique if k not in numbers), unique[0])]
     raise InputError(f"any of the columns {labels(header, likely)} could be the key; choose with --key")
-
-
-def _total_row(grid: Grid, keys: pd.DataFrame, weights: NDArray[Any], options: ReadOptions) -> int | None:
-    """The position of a row of totals that is to be dropped."""
-    if options.total == "keep" or len(weights) < 2:
-        return None
-    for position in (len(weights) - 1, 0):
-        row, weight = grid.cells.iloc[position], weights[position]
-        name = " ".join(keys.iloc[position]).strip()
-        called = any(re.search(r"\w", cell) and _TOTAL.fullmatch(cell) for cell in row.tolist())
-        if not (called or not name or re.match(r"(?i)total\b", name)):
-            continue
-        rest = weights.sum() - weight
-        rounded = weights.dtype != np.int64 and abs(rest - weight) <= weight / 100
-        if options.total == "drop":
-            return position
-        if rest == weight or rounded:
-            raise grid.error(
-                keys.index[position],
-                f'the row "{name}" equals the sum of the others; give --total drop, or --total keep if '
-                "it is an item",
-            )
-    return None
 
 
 def _add_up(grid: Grid, keys: pd.DataFrame, weights: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:

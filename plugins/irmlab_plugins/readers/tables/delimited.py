@@ -151,9 +151,8 @@ def _numbered_by_line(frame: pd.DataFrame, delimiter: str) -> pd.DataFrame:
     cells = text_frame(frame)
     extra = np.sum([frame[column].fillna("").str.count("\n").to_numpy() for column in frame], axis=0)
     cells.index = cells.index + (np.cumsum(extra) - extra)
-    for line, row in cells[extra > 0].iterrows():
-        if any(
-            "\n" in cell and any(map(is_number, split(cell.split("\n")[0], delimiter)[1:])) for cell in row
-        ):
+    for line, row in zip(cells.index[extra > 0], frame[extra > 0].fillna("").to_numpy(), strict=True):
+        inside = (part for cell in row for part in cell.split("\n")[:-1])
+        if any(is_number(field.strip()) for part in inside for field in part.split(delimiter)[1:]):
             raise InputError(f"line {line}: a quotation mark opens here and swallows the rows below it")
     return cells

@@ -9,6 +9,7 @@ import pandas as pd
 from irmlab import Counts, DataFile, InputError, ReadOptions
 from irmlab_plugins.readers.tables.counting import counts_of
 from irmlab_plugins.readers.tables.grid import Grid, text_frame
+from irmlab_plugins.readers.tables.layout import with_header
 
 
 class _Number(str):
@@ -32,8 +33,9 @@ def read_json(file: DataFile, options: ReadOptions) -> Counts:
     if header == ["key", "weight"] and not options.weight:
         options = replace(options, weight="weight")
     cells = text_frame(pd.DataFrame([list(map(_text, row)) for row in rows], dtype=object))
-    texts = frozenset(k for k, cell in enumerate(rows[0]) if not isinstance(cell, _Number))
-    return counts_of(Grid(cells, "entry", header, text_columns=texts, notes=notes), options)
+    numeric = {k for row in rows for k, cell in enumerate(row) if isinstance(cell, _Number)}
+    grid = Grid(cells, "entry", header, text_columns=frozenset(range(cells.shape[1])) - numeric, notes=notes)
+    return counts_of(grid if header or cells.shape[1] < 2 else with_header(grid, options, {}), options)
 
 
 def _load(text: str) -> Any:
@@ -50,6 +52,9 @@ def _load(text: str) -> Any:
 def _unwrapped(document: Any) -> tuple[Any, list[str]]:
     if not isinstance(document, _Pairs):
         return document, []
+    members = dict(document)
+    if all(type(members.get(name)) is list for name in ("columns", "data")):  # as pandas' orient="split"
+        return [members["columns"], *members["data"]], []
     inner = [(name, value) for name, value in document if isinstance(value, list)]
     if len(inner) != 1:
         lists = [pair for pair in inner if not isinstance(pair[1], _Pairs)]
@@ -70,6 +75,10 @@ def _unwrapped(document: Any) -> tuple[Any, list[str]]:
 def _of_mapping(pairs: _Pairs) -> tuple[list[str] | None, list[list[Any]]]:
     names, values = [name for name, _ in pairs], [value for _, value in pairs]
     if all(isinstance(value, _Pairs) for value in values):
+        if all(inner.isdecimal() for value in values for inner, _ in value):  # pandas: columns, by row number
+            columns = [dict(value) for value in values]
+            numbers = dict.fromkeys(number for column in columns for number in column)
+            return names, [[column.get(number) for column in columns] for number in numbers]
         header, rows = _of_list(values)
         return ["key", *(header or [])], [[name, *row] for name, row in zip(names, rows, strict=True)]
     if all(isinstance(value, list) for value in values):

@@ -1,5 +1,6 @@
 """A column of weights, written in any locale."""
 
+import warnings
 from fractions import Fraction
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from irmlab import IrmlabWarning
 from irmlab_plugins.readers.tables.grid import Grid
 
 EXACT_ROWS = 20_000
@@ -33,6 +35,7 @@ def parse_weights(grid: Grid, index: int, decimal: str | None) -> NDArray[Any]:
     plain = column.str.replace(f"[+{',' if mark == '.' else '.'}{_GAPS}]", "", regex=True).str.replace(
         ",", "."
     )
+    _warn_of_mixed_units(grid, plain)
     if len(plain) <= EXACT_ROWS:
         return np.array([_fraction(grid, row, cell) for row, cell in plain.items()], dtype=object)
     simple = ~plain.str.contains("[%/]")
@@ -44,6 +47,15 @@ def parse_weights(grid: Grid, index: int, decimal: str | None) -> NDArray[Any]:
             column.index[lost.argmax()], f'the weight "{column.iloc[lost.argmax()]}" is out of range'
         )
     return floats
+
+
+def _warn_of_mixed_units(grid: Grid, plain: "pd.Series[str]") -> None:
+    """Beside 50%, a bare 30 may be thirty, or a percentage that has lost its sign."""
+    if plain.str.endswith("%").any():
+        bare = plain[plain.str.fullmatch(r"([2-9]|[1-9][0-9]+)(\.[0-9]*)?")]
+        if len(bare):
+            message = f"{grid.unit} {bare.index[0]}: {bare.iloc[0]} stands among percentages with no % sign"
+            warnings.warn(message, IrmlabWarning, stacklevel=1)
 
 
 def _fraction(grid: Grid, row: object, cell: str) -> Fraction:
@@ -62,7 +74,7 @@ def _require_numbers(
     row = good.index[int(good.argmin())]
     cell = column[row]
     if not cell:
-        raise grid.error(row, "the weight is missing; write 0, or start the row with # to pass it over")
+        raise grid.error(row, "the weight is missing; write 0, or remove the row")
     if cell[0] in "-−" and cell[1:2].isdecimal():
         raise grid.error(row, f"the weight {cell:.60} is negative")
     raise grid.error(
@@ -87,7 +99,8 @@ def _decimal_mark(
     mark = "," if "," in cell else "."
     # No format for decimals writes both 1,230 and 567: it would give 1,23 or 567,000.
     groups = len(marked) < len(column) and marked.str.endswith("0").any()
-    if mark == "." and not grid.any_locale and not (groups and grid.delimiter in ("\t", "|")):
+    beside_whole = groups or column.str.fullmatch("[1-9][0-9]+").any()
+    if mark == "." and not grid.any_locale and not (beside_whole and grid.delimiter not in ("", ",")):
         return "."
     if groups and (mark == "," or grid.any_locale):
         return "." if mark == "," else ","

@@ -1,6 +1,7 @@
 """Traces with columns, of which some make the key."""
 
 import logging
+import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,10 +10,11 @@ from typing import Any
 from irmlab import DataFile, InputError, ReadOptions
 from irmlab_plugins.arrays import Ints
 from irmlab_plugins.readers.columns import find_column, folded, labels, names_keys
-from irmlab_plugins.readers.fields import DELIMITERS, SPACE, split
+from irmlab_plugins.readers.fields import DELIMITERS, ESCAPED_QUOTE, SPACE, split
 from irmlab_plugins.readers.traces.lines import blocks
 
 _ONE_COLUMN = "\x1f"
+_NUMBER_OR_TIME = re.compile(r"[0-9][0-9.,:/TZ +-]*|0x[0-9a-fA-F]+")
 _log = logging.getLogger("irmlab")
 
 
@@ -33,7 +35,7 @@ def read_csv(file: DataFile, options: ReadOptions) -> Iterator[Any]:
     layout = None
     for lines, numbers in blocks(file):
         if layout is None:
-            layout = _layout(lines[:200].to_pylist(), options)
+            layout = _layout(lines[:200].to_pylist(), _line_above(file, numbers[0]), options)
             lines, numbers = lines[layout.skipped :], numbers[layout.skipped :]
         # A header stands again where logs were joined, and a spreadsheet saves an empty row as delimiters.
         passed_over = pa.array([layout.header or "", layout.delimiter * (layout.width - 1)])
@@ -43,7 +45,13 @@ def read_csv(file: DataFile, options: ReadOptions) -> Iterator[Any]:
             yield _keys(lines, numbers, layout)
 
 
-def _layout(lines: list[str], options: ReadOptions) -> Layout:
+def _line_above(file: DataFile, number: int) -> str:
+    """The comment above the first row, which may be the header."""
+    above = (file.head_text or "").split("\n", number)[number - 2 : number - 1]
+    return above[0].removeprefix("# ") if above else ""
+
+
+def _layout(lines: list[str], comment: str, options: ReadOptions) -> Layout:
     delimiter = options.delimiter or _sniff(lines)
     rows = [split(line, delimiter) for line in lines]
     names = {folded(name) for name in options.key if not name.isdecimal()}
@@ -51,6 +59,9 @@ def _layout(lines: list[str], options: ReadOptions) -> Layout:
     at = next((k for k, row in enumerate(rows[:20]) if names and names <= set(map(folded, row))), 0)
     named = options.header if options.header is not None else bool(names) or _starts_with_header(rows)
     header, width = rows[at] if named else None, len(rows[at])
+    skipped = at + 1 if named else 0
+    if names and names <= set(map(folded, split(comment, delimiter))):
+        header, at, skipped = split(comment, delimiter), 0, 0
     if options.key:
         keys = [find_column(name, header, width) for name in options.key]
     elif width == 1 or (header and [folded(name) for name in header].count("key") == 1):
@@ -63,7 +74,7 @@ def _layout(lines: list[str], options: ReadOptions) -> Layout:
     above = f"; {at} lines above it taken as a title" if at and named else ""
     fields = f"{width} fields split at {delimiter!r}" if width > 1 else "1 field"
     _log.info("%s; key %s; %s header%s", fields, labels(header, keys), "a" if named else "no", above)
-    return Layout(delimiter, width, keys, at + 1 if named else 0, lines[at] if named else None)
+    return Layout(delimiter, width, keys, skipped, lines[at] if skipped else None)
 
 
 def _sniff(lines: list[str]) -> str:
@@ -82,14 +93,14 @@ def _sniff(lines: list[str]) -> str:
 def _starts_with_header(rows: list[list[str]]) -> bool:
     """Whether the first row is words above columns of numbers, or holds a usual name for a key."""
     first, rest = rows[0], [row for row in rows[1:] if len(row) == len(rows[0])]
-    has_digit = [any(map(str.isdigit, cell)) for cell in first]
     if any(cell[:1].isdigit() for cell in first):
         return False
     for column, cell in enumerate(first):
         below = [row[column] for row in rest]
         if cell not in below and cell.replace("_", " ").replace(" ", "").isalpha() and names_keys(cell):
             return True
-        if below and not has_digit[column] and all(other[:1].isdigit() for other in below) and len(first) > 1:
+        word = len(first) > 1 and not re.fullmatch(r"[0-9a-fA-F]{4,}|.*[0-9].*|-?", cell)
+        if word and below and all(_NUMBER_OR_TIME.fullmatch(other) for other in below):
             return True
     return False
 
@@ -101,6 +112,7 @@ def _keys(lines: Any, numbers: Ints, layout: Layout) -> Any:
 
     if layout.delimiter == SPACE:
         lines = pc.replace_substring(pc.utf8_trim_whitespace(lines), "\t", SPACE)
+        lines = pc.replace_substring_regex(lines, ESCAPED_QUOTE, r'\1""')
         if pc.any(pc.match_substring(lines, "  ")).as_py():
             lines = pc.replace_substring_regex(lines, r'("[^"]*")|( ) +', r"\1\2")
     block = pc.binary_join(pa.ListArray.from_arrays([0, len(lines)], lines), "\n")[0].as_buffer()
