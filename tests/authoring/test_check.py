@@ -69,3 +69,9 @@ def test_a_formula_that_declines_everything_or_does_not_load_fails(cli, write):
     assert cli("check", plugin("mine", "raise Declined('no')")).status == 1
     ran = cli("check", write("broken.py", "1 / 0"))
     assert ran.status == 1 and "ZeroDivisionError" in ran.out
+
+
+def test_an_exact_formula_cannot_hide_behind_wide_errors_on_some_cases():
+    body = RIGHT + "if m > 2: return Estimate([1.3 * v for v in values], [0.5 * v for v in values])"
+    with pytest.raises(AssertionError, match="FAIL  its stated errors are too wide"):
+        irmlab.check(plugin("mine", body))

@@ -86,6 +86,8 @@ def test_plot_draws_the_curve(cli, name, start):
         ("eval miss_rate --weights 1,2 --top 1", "--top does not go with --weights"),
         ("eval miss_rate --weights 1,-2", "--weights: weight 2 is -2"),
         ("eval miss_rate --weights 1,,2", "weight 2"),
+        ("eval miss_rate --weights 1,000,2", "not 1,000"),
+        ("eval miss_rate --weights 1,2 --sizes 10,000", "not 1,000"),
         ("eval miss_rate --weights 1,nan", "weight 2"),
         ("eval miss_rate --weights 1,2 --sizes 1,x", "--sizes"),
         ("eval miss_rate --weights 1,2 --sizes 5..1", "empty"),
@@ -150,3 +152,9 @@ def test_quick_commands_import_nothing_heavy(arguments):
     imported = subprocess.check_output([sys.executable, "-c", code], text=True).splitlines()[-1].split()
     assert "irmlab.cli" in imported
     assert not {"numba", "pandas", "pyarrow", "scipy", "matplotlib", "joblib"} & set(imported)
+
+
+def test_an_impossible_value_from_a_formula_that_nobody_named_is_a_failure(cli):
+    cheap = plugin("cheap", "values[0] = 7", fields="cost=lambda problem: 0")
+    ran = cli("eval miss_rate --weights 1,2,3 --plugin", cheap)
+    assert (ran.status, ran.out) == (1, "") and "cheap failed" in ran.err

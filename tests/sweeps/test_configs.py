@@ -37,6 +37,8 @@ BOMB = "".join(f"a{k}: &a{k} [{', '.join([f'*a{k - 1}' if k else 'x'] * 9)}]\n" 
         (ZIPF + "options:\n  simulation:\n    sample: 5\n", 5, 'did you mean "samples"'),
         (ZIPF + "options: {simulation: {samples: -5}}\n", 3, "at least 1"),
         (ZIPF + "bounds: {dp: 0.1}\n", 3, "only an approximation"),
+        (ZIPF + "bounds: {che: {}}\n", 3, "empty"),
+        (ZIPF + "---\nname: x\n", 3, "a second document"),
         (ZIPF + "plugins: [absent.py]\n", 3, "absent.py"),
         (ZIPF + "name: !!python/object/apply:os.getcwd []\n", 3, "not allowed"),
         (ZIPF + "\tname: x\n", 3, "tabs"),

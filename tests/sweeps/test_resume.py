@@ -76,7 +76,8 @@ def test_a_damaged_record_is_computed_again():
 
 def test_only_what_changed_is_run_again(write):
     write("helper.py", "x = 1")
-    one, two = counting("one", "import helper"), counting("two")
+    write("other.py", "x = 1")
+    one, two = counting("one", "import helper; __import__('other')"), counting("two")
 
     def rerun(*plugins, fresh=False, **more):
         irmlab.run(uniform_sweep(*(plugins or (one, two)), **more), out="out", fresh=fresh)
@@ -88,8 +89,9 @@ def test_only_what_changed_is_run_again(write):
     assert rerun(m=[3, 4, 5, 6]) == ([6], [6])
     counting("two", "'edited'")
     assert rerun() == ([], every)
-    write("helper.py", "x = 2")
-    assert rerun() == (every, [])
+    for neighbour in ("helper.py", "other.py"):
+        write(neighbour, "x = 2")
+        assert rerun() == (every, [])
     assert rerun(options={"two": {"n": 1}}) == ([], every)
     assert rerun(sizes=[1]) == rerun(seed=1) == rerun(fresh=True) == (every, every)
 

@@ -112,7 +112,9 @@ def test_a_case_that_one_formula_reached_is_called_unchecked(cli, write):
     assert ran.status == 0 and "unchecked: miss_rate of uniform:m=30: only dp could evaluate it" in ran.out
 
 
-@pytest.mark.parametrize("more", [{"formulas": ["dp"]}, {"sizes": [0, 9]}, {"m": [1]}])
+@pytest.mark.parametrize(
+    "more", [{"formulas": ["dp"]}, {"formulas": ["che", "fagin"]}, {"sizes": [0, 9]}, {"m": [1]}]
+)
 def test_a_sweep_that_compared_nothing_fails(cli, write, more):
     ran = cli("run", write("sweep.yaml", yaml.dump(uniform_sweep(**more))))
     assert ran.status == 1 and "nothing was compared" in ran.out

@@ -85,6 +85,7 @@ def test_with_no_majority_nobody_is_blamed(right):
     results = irmlab.run(sweep("biased", right=right))
     assert not results.passed and set(results.discrepancies.suspect.dropna()) == {"no majority"}
     assert "biased and dp disagree, and there is no majority" in repr(results)
+    assert "expected" not in repr(results) and repr(results).count("irmlab eval") == 2
 
 
 @pytest.mark.parametrize(("right", "passed"), [(RIGHT, True), (["dp"], False)])

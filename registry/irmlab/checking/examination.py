@@ -121,8 +121,11 @@ class Examination:
         elif len(wrong):
             text = f"disagrees with trusted formulas in {len(wrong):,} of {counted(len(pairs), 'comparison')}"
             self._say("FAIL", text, self._finding(wrong, values, False))
-        elif agreeing.empty:
-            self._say("FAIL", "every comparison is inconclusive: the errors that it states are too wide")
+        elif agreeing.empty or (unclear and {*pairs["kind_a"], *pairs["kind_b"]} == {"exact"}):
+            first = pairs[pairs["verdict"] == "inconclusive"].iloc[0]
+            share = f"{unclear:,} of {counted(len(pairs), 'comparison')}"
+            self._say("FAIL", f"its stated errors are too wide: {share} are inconclusive")
+            self._lines.append(f"        smallest case: {first['case']}, size {first['size']}")
         else:
             also = f"; {unclear:,} inconclusive" if unclear else ""
             worst = f"to {agreeing['rel_diff'].max():.1g} or better"

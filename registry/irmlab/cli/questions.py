@@ -101,6 +101,8 @@ def size(
         smallest = smallest_size(registry, popularity, miss_rate, method)
         reached = curve(registry, "miss_rate", popularity, [smallest], method)
     _note_kind(registry, how.formula, "miss_rate")
+    if how.plugins and not how.formula:
+        note(f"the miss rate is by {reached.formula}")
     show({"size": [smallest], "miss_rate": reached.values.tolist()}, form)
 
 

@@ -101,6 +101,8 @@ def _syntax_error(error: yaml.MarkedYAMLError) -> str:
     hint = ""
     if "'\\t'" in problem:
         hint = "; indent with spaces, not tabs"
+    elif "another document" in problem:
+        problem = "a second document starts here; a config is one"
     elif "escape" in problem:
         hint = "; put a Windows path in single quotes"
     elif error.context_mark and mark and error.context_mark.line < mark.line and error.context:

@@ -21,7 +21,8 @@ class Finding:
 
     def facts(self) -> list[tuple[str, str]]:
         at = f"{self.case}, size {self.size}" if self.size is not None else self.case
-        facts = [("smallest case", at), ("got", self.got), ("expected", self.expected)]
+        sides = self.formulas if len(self.formulas) == 2 else ["got", "expected"]
+        facts = [("smallest case", at), *zip(sides, (self.got, self.expected), strict=True)]
         facts += [("likely slip", slip) for slip in self.slips]
         return [(name, text) for name, text in [*facts, ("reproduce", self.command)] if text]
 

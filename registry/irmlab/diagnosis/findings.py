@@ -67,6 +67,7 @@ def _outvoted(disagreements: pd.DataFrame) -> Iterator[_Lead]:
             f"{brief} at {counted(points, 'point')} of {counted(cases, 'case')}, by up to "
             f"{rows['rel_diff'].max():.2g} (relative), against {', '.join(others)}"
         )
+        detail += ", which no other formula confirms" if rough and len(others) == 1 else ""
         yield _Lead(Finding(formulas=[str(name)], quantity=str(quantity), brief=brief, detail=detail), rows)
 
 
@@ -86,5 +87,5 @@ def _undecided(disagreements: pd.DataFrame, accused: set[tuple[str, str]]) -> It
         quantity, a, b = map(str, key)
         if not accused & {(quantity, a), (quantity, b)}:
             brief = f"{a} and {b} disagree, and there is no majority"
-            detail = f"{brief}, at {counted(len(rows), 'point')}; add a third formula to decide between them"
+            detail = f"{brief}, at {counted(len(rows), 'point')}; another exact formula could decide"
             yield _Lead(Finding(formulas=[a, b], quantity=quantity, brief=brief, detail=detail), rows)

@@ -53,15 +53,17 @@ class Inquiry:
         except _Stuck:
             pass
         own = rows[(rows["formula"] == self.suspect.name) & (rows["size"] == size)].iloc[0]
+        decided = len(finding.formulas) == 1
+        commands = [command_for(self.trials, case, each) for each in (self.suspect, *self.witnesses)]
         return replace(
             finding,
             case=case.distribution.label.partition(" at ")[0],
             items=case.distribution.m,
             size=size,
             got=str(own["reason"]) if self.failure else _shown(own),
-            expected=self._expected(case, size, rows, decided=len(finding.formulas) == 1),
-            command=command_for(self.trials, case, self.suspect),
-            slips=slips if len(finding.formulas) == 1 else [],
+            expected=self._expected(case, size, rows, decided),
+            command="; ".join(filter(None, commands[:1] if decided else commands)),
+            slips=slips if decided else [],
         )
 
     def _shrunk(self, case: Case, size: int) -> Candidate | None:
@@ -125,7 +127,9 @@ class Inquiry:
         best = at.sort_values("value").iloc[len(at) // 2]
         at = at[np.isclose(at["value"], best["value"], rtol=1e-9, atol=0)]
         text = _shown(best)
-        if decided and not case.exact and (fraction := self._fraction(case, size, best)):
+        if not decided:
+            return text
+        if not case.exact and (fraction := self._fraction(case, size, best)):
             text = f"{fraction} = {text}"
         return f"{text} ({', '.join(at['formula'])})"
 

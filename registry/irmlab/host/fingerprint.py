@@ -2,12 +2,15 @@
 
 import ast
 import hashlib
+import re
 from collections.abc import Iterator
 from functools import lru_cache
 from importlib.util import find_spec
 from pathlib import Path
 
 from irmlab.host.plugin import Plugin
+
+_NAMED_IMPORT = re.compile(rb"""(?:import_module|__import__)\(\s*["'](\w[\w.]*)["']""")
 
 
 class Fingerprints:
@@ -71,7 +74,7 @@ def _imports(source: bytes, path: str) -> tuple[str, ...]:
         tree = ast.parse(source)
     except (SyntaxError, ValueError):
         return ()
-    modules: list[str] = []
+    modules = [name.decode() for name in _NAMED_IMPORT.findall(source)]
     pending: list[ast.AST] = [tree]
     while pending:
         node = pending.pop()

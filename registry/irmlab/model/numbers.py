@@ -32,6 +32,10 @@ def rational(value: object) -> Fraction:
 
 
 def _parse(text: str) -> Fraction:
+    if re.fullmatch(r"0\d\d", text):
+        raise InputError(
+            f'"{text}" looks like part of a number; commas separate values, so write 1000, not 1,000'
+        )
     match = _NUMBER.fullmatch(text) if len(text) < _PYTHON_DIGIT_LIMIT else None
     try:
         if match:

@@ -85,10 +85,22 @@ def curve(
             wanted = wanted[~np.isin(wanted, list(found.declined))]
         else:
             name, found = _cheapest(registry.formulas(quantity), popularity, asked, method)
+            _require_possible(name, found, declared, popularity.m, asked)
         numbers[0, start:stop], numbers[1, start:stop] = found.values, found.errors or math.nan
         fractions[start:stop] = found.fractions
     places = np.searchsorted(distinct, wanted)
     return Curve(name, wanted, numbers[0, places], numbers[1, places], fractions[places].tolist())
+
+
+def _require_possible(name: str, found: Answer, quantity: Quantity, m: int, sizes: Sequence[int]) -> None:
+    """A formula that the user did not choose must at least keep its extremes within the quantity's bounds."""
+    if quantity.bounds is None:
+        return
+    for value in (min(found.values), max(found.values)):
+        size = sizes[found.values.index(value)]
+        least, greatest = quantity.bounds(m, size)
+        if not least - 1e-9 * abs(value) <= value <= greatest + 1e-9 * abs(value):
+            raise FormulaError(f"{name} failed: its {quantity.name} of {value} at size {size} is impossible")
 
 
 def trivial_point(quantity: Quantity, m: int, size: int) -> tuple[float, float, Fraction | None]:

@@ -89,5 +89,4 @@ def _other_faults(before: Results, after: Results) -> list[str]:
         for x in new["missing_plugins"]
         if x["plugin"] not in known
     ]
-    compared = [sum(each["verdicts"].values()) > each["verdicts"]["inconclusive"] for each in (old, new)]
-    return [*faults, "the second run compared nothing"] if compared == [True, False] else faults
+    return [*faults, "the second run compared nothing"] if old["compared"] and not new["compared"] else faults

@@ -29,18 +29,19 @@ def conclusion_of(
     evaluations = real.drop_duplicates([*_CURVE, "formula", "status"])["status"].value_counts()
     statuses = {status: int(evaluations.get(status, 0)) for status in ("ok", "skipped", "failed", "timeout")}
     curves, unchecked = _unchecked(real, discrepancies)
-    compared = sum(verdicts.values()) > verdicts["inconclusive"]
+    void = _why_nothing_was_compared(real, discrepancies)
     faults = verdicts["disagree"] + statuses["failed"] + statuses["timeout"] + len(missing)
     return {
-        "passed": compared and not faults,
-        "headline": _headline(verdicts, findings, missing, len(unchecked), curves),
+        "passed": not void and not faults,
+        "compared": not void,
+        "headline": _failure(findings, missing, void) or _success(verdicts, len(unchecked), curves),
         "verdicts": verdicts,
         "statuses": statuses,
         "curves": curves,
         "unchecked_count": len(unchecked),
         "unchecked": unchecked[:_LISTED],
         "never_ran": sorted(
-            set(values["formula"].unique()) - set(real[real["status"] != "skipped"]["formula"].unique())
+            set(real["formula"].unique()) - set(real[real["status"] != "skipped"]["formula"].unique())
         ),
         "missing_plugins": [{"plugin": plugin.name, "cause": cause} for plugin, cause in missing.items()],
         "findings": [asdict(finding) for finding in findings],
@@ -74,26 +75,30 @@ def _unchecked(values: pd.DataFrame, discrepancies: pd.DataFrame) -> tuple[int, 
     return len(curves), [{"case": curve[0], "quantity": curve[1], "why": why(curve)} for curve in left]
 
 
-def _headline(
-    verdicts: Mapping[str, int],
-    findings: Sequence[Finding],
-    missing: Mapping[Plugin, str],
-    unchecked: int,
-    curves: int,
-) -> str:
+def _why_nothing_was_compared(values: pd.DataFrame, discrepancies: pd.DataFrame) -> str | None:
+    if discrepancies.empty:
+        return "no two formulas answered the same case" if len(values) else "there was no size to compute"
+    anchored = (discrepancies["kind_a"] != "approximation") | (discrepancies["kind_b"] != "approximation")
+    if not anchored.any():
+        return "there were only approximations"
+    return (
+        "every comparison was inconclusive"
+        if (discrepancies["verdict"][anchored] == "inconclusive").all()
+        else None
+    )
+
+
+def _failure(findings: Sequence[Finding], missing: Mapping[Plugin, str], void: str | None) -> str | None:
     faults = [f"the plugin {plugin.name} did not load" for plugin in missing]
     faults = list(dict.fromkeys([*(finding.brief for finding in findings), *faults]))
     if faults:
         more = f"; and {len(faults) - 3} more" if len(faults) > 3 else ""
         return f"Failed: {'; '.join(faults[:3])}{more}."
+    return void and f"Failed: nothing was compared, because {void}."
+
+
+def _success(verdicts: Mapping[str, int], unchecked: int, curves: int) -> str:
     agreeing = verdicts["identical"] + verdicts["agree"]
-    if not agreeing and not verdicts["measured"]:
-        cause = (
-            "every comparison was inconclusive"
-            if verdicts["inconclusive"]
-            else "no two formulas answered the same case"
-        )
-        return f"Failed: nothing was compared, because {cause}."
     parts = (
         [f"the formulas agree in {counted(agreeing, 'comparison')} and disagree in none"] if agreeing else []
     )

@@ -113,6 +113,8 @@ def _try_options(formula: Formula, options: Mapping[str, Any]) -> None:
 def _require_approximations(document: Document, config: Config, registry: Registry) -> None:
     for name in config.bounds:
         with document.at("bounds", name):
+            if not config.bounds[name].model_fields_set:
+                raise InputError(f'the bound for {name} is empty; give "relative" or "absolute"')
             for formula in _namesakes(registry, name):
                 if formula.kind != "approximation":
                     raise InputError(f"{name} is {formula.kind}; only an approximation takes a bound")
