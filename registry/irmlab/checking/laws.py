@@ -64,7 +64,7 @@ def monotone(evidence: Evidence) -> Iterator[Breach]:
 def unchanged_by_order(evidence: Evidence) -> Iterator[Breach]:
     for candidate, size, point in evidence.points():
         for weights in reordered(candidate.weights):
-            other = evidence.curves.get(Candidate(weights), {}).get(size)
+            other = evidence.curves.get(Candidate(weights, candidate.sizes), {}).get(size)
             if other and _differ(point, other):
                 order = ",".join(map(str, weights))
                 yield Breach(
