@@ -50,4 +50,4 @@ def _suspects(rows: pd.DataFrame, point: NDArray[np.int64]) -> NDArray[np.object
     undecided = (margin == 0) | ~voting
     by_default = np.select([beaten[point, a], beaten[point, b], rough_a, rough_b], [a, b, a, b], len(names))
     chosen = np.where(undecided, by_default, loser)
-    return np.array([*names, NO_MAJORITY], dtype=object)[chosen[disagree]]
+    return np.asarray(np.array([*names, NO_MAJORITY], dtype=object)[chosen[disagree]])
