@@ -125,7 +125,7 @@ def test_a_worker_killed_mid_sweep_costs_nothing(cluster, write):
 
 
 def test_an_evaluation_that_dask_gives_up_on_is_a_failed_row_and_no_hang(cluster, write):
-    cluster.add_workers(3)
+    cluster.add_workers(5)  # it kills two, and two more if it is tried again alone
     killer = plugin("mine", "if m == 4: os.kill(os.getppid(), 9) if 'machine' in os.getcwd() else sys.exit()")
     write("sweep.yaml", yaml.dump(uniform_sweep(killer, m=range(3, 12))))
     process = start("run", "sweep.yaml", "--out", "out", "--scheduler", cluster.address)
@@ -164,3 +164,12 @@ def test_a_worker_that_lacks_a_plugin_is_named(cluster, write, monkeypatch):
 def test_an_unreachable_scheduler_is_a_prompt_error(cli, write):
     write("sweep.yaml", yaml.dump(uniform_sweep()))
     assert "cannot reach a Dask scheduler" in cli("run sweep.yaml --scheduler", free_address()).refusal
+
+
+def test_evaluations_that_dask_gives_up_on_together_are_tried_again_alone(cluster, monkeypatch):
+    cluster.add_workers(1)
+    from irmlab.sweep import cluster as module
+
+    losses, outcome = iter([True, True]), module._outcome
+    monkeypatch.setattr(module, "_outcome", lambda future: None if next(losses, False) else outcome(future))
+    assert set(irmlab.run(uniform_sweep(), scheduler=cluster.address).values.status) == {"ok"}

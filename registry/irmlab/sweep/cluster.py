@@ -9,7 +9,7 @@ from contextlib import ExitStack, suppress
 from typing import Any
 
 import dask
-from distributed import Client
+from distributed import Client, KilledWorker
 from joblib import Parallel, delayed
 from joblib._dask import DaskDistributedBackend
 
@@ -74,15 +74,30 @@ def run_on_cluster(
         finished = threading.Event()
         stack.callback(finished.set)
         threading.Thread(target=_watch, args=(client, backend, finished), daemon=True).start()
-        parallel = Parallel(
-            -1, backend=backend, batch_size=1, pre_dispatch=256, return_as="generator_unordered"
-        )
-        for task, future in parallel(delayed(evaluate)(name, task, limits) for task in tasks):
-            deliver(task, _outcome(future))
+
+        def attempt(some: Sequence[Task]) -> list[Task]:
+            """Returns the tasks that Dask gave up on, because their workers kept dying."""
+            parallel = Parallel(
+                -1, backend=backend, batch_size=1, pre_dispatch=256, return_as="generator_unordered"
+            )
+            lost = []
+            for task, future in parallel(delayed(evaluate)(name, task, limits) for task in some):
+                if outcome := _outcome(future):
+                    deliver(task, outcome)
+                else:
+                    lost.append(task)
+            return lost
+
+        lost = attempt(tasks)
+        for task in lost:
+            # Dask also gives up on tasks that only waited on those workers, so each is tried again alone.
+            if len(lost) == 1 or attempt([task]):
+                deliver(task, Outcome("failed", "every Dask worker that ran it died"))
 
 
 def _connect(address: str) -> Any:
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # it logs a traceback for each retry
+    for logger in ("distributed", "distributed.client"):  # they log a traceback for each retry
+        logging.getLogger(logger).setLevel(logging.CRITICAL)
     try:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except Exception as error:
@@ -117,13 +132,11 @@ def _require_ready(client: Any, plugins: set[Plugin]) -> None:
             raise InputError(f"the Dask worker {worker} {lack}")
 
 
-def _outcome(future: Any) -> Outcome:
-    from distributed import KilledWorker
-
+def _outcome(future: Any) -> Outcome | None:
     try:
         return Outcome(*future.result())
     except KilledWorker:
-        return Outcome("failed", "every Dask worker that ran it died")
+        return None
     except InputError:
         raise
     except Exception as error:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from distributed import WorkerPlugin, get_worker
+from distributed import Reschedule, WorkerPlugin, get_worker
 
 from irmlab.errors import InputError
 from irmlab.host.fingerprint import Fingerprints
@@ -51,8 +51,6 @@ class Outpost(WorkerPlugin):
         outcomes: list[Outcome] = []
         self._pool.run([here], self._data, limits, lambda _, outcome: outcomes.append(outcome))
         if not outcomes:  # the worker is shutting down, and another must take the task
-            from distributed import Reschedule
-
             raise Reschedule
         return outcomes[0]
 
