@@ -1,4 +1,8 @@
-"""Counting for cost estimates. Nothing here enters a result."""
+"""Counting for cost estimates.
+
+Nothing here is a term of a result, but flajolet-symmetric takes its working precision from `states` and
+`log_binomial`, so they must not fall far below the true counts.
+"""
 
 import math
 from collections.abc import Sequence

@@ -6,6 +6,8 @@ import re
 DELIMITERS = "\t;|, "
 """In order of preference: the earlier are less likely to be part of a key or a number."""
 SPACE = " "
+ONE_COLUMN = "\x1f"
+"""Stands for the delimiter of a file that has none."""
 ESCAPED_QUOTE = r'([^\\])\\"'
 """A quotation mark inside a quoted field, as web servers log it."""
 NUMBER = (

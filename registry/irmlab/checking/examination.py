@@ -11,6 +11,7 @@ from irmlab.diagnosis.commands import command_for
 from irmlab.diagnosis.finding import Finding
 from irmlab.diagnosis.inquiry import Inquiry
 from irmlab.diagnosis.trials import Candidate, Trials
+from irmlab.isolation.messages import FAULTS
 from irmlab.isolation.sandbox import OUT_OF_MEMORY
 from irmlab.model.formula import Formula
 from irmlab.model.quantity import Quantity
@@ -88,7 +89,7 @@ class Examination:
         return inquiry.evidence(blank, self._tried[start["case"]][1], int(start["size"]), values)
 
     def _check_answers(self, own: pd.DataFrame, values: pd.DataFrame) -> None:
-        faults, skips = own[own["status"].isin(["failed", "timeout"])], own[own["status"] == "skipped"]
+        faults, skips = own[own["status"].isin(FAULTS)], own[own["status"] == "skipped"]
         answered = computed(own)["case"].nunique()
         if len(faults):
             self._say(

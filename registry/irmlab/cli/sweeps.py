@@ -12,6 +12,7 @@ from typer import Argument, Option
 
 from irmlab.cli.output import note
 from irmlab.errors import ClusterError
+from irmlab.isolation.messages import FAULTS
 
 _KEPT = "what was finished is kept, and the same command carries on"
 
@@ -36,9 +37,7 @@ def run(
         if dry_run:
             rehearsal = rehearse(plan, pool, folder, fresh)
             show_rehearsal(rehearsal)
-            raise typer.Exit(
-                int(bool(plan.missing) or any(o.status in ("failed", "timeout") for _, o, _ in rehearsal))
-            )
+            raise typer.Exit(int(bool(plan.missing) or any(o.status in FAULTS for _, o, _ in rehearsal)))
         try:
             with _progress_bar() as progress:
                 results = execute(plan, pool, folder, fresh=fresh, scheduler=scheduler, progress=progress)

@@ -10,6 +10,7 @@ from irmlab.diagnosis.finding import Finding
 from irmlab.diagnosis.inquiry import Inquiry
 from irmlab.diagnosis.trials import Trials
 from irmlab.diagnosis.votes import NO_MAJORITY
+from irmlab.isolation.messages import FAULTS
 from irmlab.plain_text import counted
 from irmlab.results.comparison import PAIR, POINT
 
@@ -72,7 +73,7 @@ def _outvoted(disagreements: pd.DataFrame) -> Iterator[_Lead]:
 
 
 def _failed(values: pd.DataFrame) -> Iterator[_Lead]:
-    faults = values[values["status"].isin(["failed", "timeout"])]
+    faults = values[values["status"].isin(FAULTS)]
     for (quantity, name, status), rows in faults.groupby(["quantity", "formula", "status"]):
         brief = f"{name} {'failed' if status == 'failed' else 'timed out'}"
         detail = f"{brief} on {counted(rows['case'].nunique(), 'case')}"

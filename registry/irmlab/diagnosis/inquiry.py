@@ -12,10 +12,10 @@ from irmlab.diagnosis.finding import Finding
 from irmlab.diagnosis.slips import PROBE, slips_in
 from irmlab.diagnosis.trials import Candidate, Trials
 from irmlab.inputs.parameters import build
+from irmlab.isolation.messages import popularity_of
 from irmlab.isolation.sandbox import OUT_OF_MEMORY
 from irmlab.model.family import Family
 from irmlab.model.formula import Formula
-from irmlab.model.popularity import Popularity
 from irmlab.model.quantity import Quantity
 from irmlab.results.comparison import AGREEING, discrepancies_of
 from irmlab.results.values import computed
@@ -40,6 +40,7 @@ class Inquiry:
 
     def evidence(self, finding: Finding, case: Case, size: int, values: pd.DataFrame) -> Finding:
         """The finding with its counterexample. ``case`` shows the fault at ``size`` in ``values``."""
+        decided = len(finding.formulas) == 1
         slips: list[str] = []
         rows = values[(values["case"] == case.label) & (values["quantity"] == self.suspect.quantity)]
         try:
@@ -49,12 +50,12 @@ class Inquiry:
                 if faults := self._faults(again):  # an erratic formula may not fail twice
                     case, rows = smallest.case(case.exact), again
                     size = faults[case.label]
-            slips = [] if self.failure else self._slips(case.exact)
+            slips = self._slips(case.exact) if decided and not self.failure else []
         except _Stuck:
             pass
         own = rows[(rows["formula"] == self.suspect.name) & (rows["size"] == size)].iloc[0]
-        decided = len(finding.formulas) == 1
-        commands = [command_for(self.trials, case, each) for each in (self.suspect, *self.witnesses)]
+        sides = [self.suspect] if decided else [self.suspect, *self.witnesses]
+        commands = [command_for(self.trials, case, each) for each in sides]
         return replace(
             finding,
             case=case.distribution.label.partition(" at ")[0],
@@ -62,8 +63,8 @@ class Inquiry:
             size=size,
             got=str(own["reason"]) if self.failure else _shown(own),
             expected=self._expected(case, size, rows, decided),
-            command="; ".join(filter(None, commands[:1] if decided else commands)),
-            slips=slips if decided else [],
+            command="; ".join(filter(None, commands)),
+            slips=slips,
         )
 
     def _shrunk(self, case: Case, size: int) -> Candidate | None:
@@ -89,7 +90,7 @@ class Inquiry:
             family = self.trials.plan.registry.find(Family, distribution.recipe.family)
             popularity = build(family, distribution.recipe.parameters or {})
         else:
-            popularity = Popularity.from_classes(data) if isinstance(data, list) else Popularity(data)
+            popularity = popularity_of(data)
         return [float(weight) for weight in popularity.weights]
 
     def _values(self, cases: Sequence[Case]) -> pd.DataFrame:

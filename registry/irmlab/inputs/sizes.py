@@ -1,7 +1,6 @@
 """Which sizes are wanted: counts of items, percentages of m, or all of them."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -39,11 +38,6 @@ def parse_size(value: object) -> Size:
 
 def size_for(size: Size, m: int) -> int:
     return size.of(m) if isinstance(size, Share) else size
-
-
-def resolve_sizes(sizes: Iterable[Size], m: int) -> list[int]:
-    """Ascending, without repeats."""
-    return sorted({size_for(size, m) for size in sizes})
 
 
 def sizes_from_text(text: str | None, m: int) -> list[int]:

@@ -8,11 +8,17 @@ from typing import Any, Literal, NamedTuple
 from numpy.typing import NDArray
 
 from irmlab.host.plugin import Plugin
+from irmlab.model.popularity import Popularity
 
 Status = Literal["ok", "skipped", "failed", "timeout"]
+FAULTS = ("failed", "timeout")
 Phase = Literal["running", "loading", "compiling"]
 Data = NDArray[Any] | list[tuple[Fraction, int]]
 """Weights, or pairs of a weight and its number of items."""
+
+
+def popularity_of(data: Data) -> Popularity:
+    return Popularity.from_classes(data) if isinstance(data, list) else Popularity(data)
 
 
 class Recipe(NamedTuple):

@@ -16,7 +16,7 @@ from irmlab.errors import Declined, FormulaError, InputError, describe
 from irmlab.evaluation import answer, screen
 from irmlab.host.plugin import Plugin, declarations
 from irmlab.inputs.parameters import build
-from irmlab.isolation.messages import Batch, Data, Limits, Outcome, Recipe, Task
+from irmlab.isolation.messages import Batch, Data, Limits, Outcome, Recipe, Task, popularity_of
 from irmlab.isolation.phases import Phases
 from irmlab.model.family import Family
 from irmlab.model.formula import Formula, Problem
@@ -109,7 +109,7 @@ class Worker:
                 made = build(self._families[recipe.plugin, recipe.family], recipe.parameters or {})
             else:
                 data = self._data[recipe.identity]
-                made = Popularity.from_classes(data) if isinstance(data, list) else Popularity(data)
+                made = popularity_of(data)
             self._last = recipe.identity, made
         return self._last[1]
 

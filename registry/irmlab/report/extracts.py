@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from irmlab.plain_text import printable
-from irmlab.results.comparison import PAIR, standard_errors_allowed
+from irmlab.results.comparison import CURVE, PAIR, standard_errors_allowed
 from irmlab.results.results import Results
 from irmlab.results.values import case_columns, computed
 
@@ -18,13 +18,12 @@ _CURVE_POINTS = 30_000
 _ERROR_POINTS = 5000
 _TIME_POINTS = 100
 _REASONS = 200
-_CURVE = ["case", "quantity"]
 
 
 def chart_data(results: Results) -> dict[str, Any]:
     values, discrepancies = computed(results.values), results.discrepancies
     ranked = _worst_first(discrepancies)
-    curves = values[_CURVE].drop_duplicates()
+    curves = values[CURVE].drop_duplicates()
     random = (discrepancies["kind_a"] == "statistical") | (discrepancies["kind_b"] == "statistical")
     return {
         "table": _table(ranked),
@@ -58,7 +57,7 @@ def _spread(count: int, most: int) -> Any:
 
 
 def _worst_first(discrepancies: pd.DataFrame) -> pd.DataFrame:
-    table = discrepancies[[*_CURVE, "size", "formula_a", "formula_b", "value_a", "value_b", "rel_diff"]]
+    table = discrepancies[[*CURVE, "size", "formula_a", "formula_b", "value_a", "value_b", "rel_diff"]]
     table = table.assign(verdict=discrepancies["verdict"], suspect=discrepancies["suspect"])
     return table.take(
         np.lexsort([-table["rel_diff"].to_numpy(), (table["verdict"] != "disagree").to_numpy()])
@@ -81,14 +80,14 @@ def _table(ranked: pd.DataFrame) -> dict[str, Any]:
 
 
 def _curves(values: pd.DataFrame, ranked: pd.DataFrame, curves: pd.DataFrame) -> list[dict[str, Any]]:
-    wrong = ranked[ranked["verdict"] == "disagree"].drop_duplicates(_CURVE)
-    fullest = values.groupby(_CURVE, sort=False).size().nlargest(2).reset_index()[_CURVE]
-    first = [wrong[_CURVE].head(_CURVES // 2), fullest]
+    wrong = ranked[ranked["verdict"] == "disagree"].drop_duplicates(CURVE)
+    fullest = values.groupby(CURVE, sort=False).size().nlargest(2).reset_index()[CURVE]
+    first = [wrong[CURVE].head(_CURVES // 2), fullest]
     chosen = pd.concat([*first, curves.take(_spread(len(curves), _CURVES))]).drop_duplicates().head(_CURVES)
     worst = {
-        (case, quantity): size for case, quantity, size in wrong[[*_CURVE, "size"]].head(_CURVES).to_numpy()
+        (case, quantity): size for case, quantity, size in wrong[[*CURVE, "size"]].head(_CURVES).to_numpy()
     }
-    groups = values.merge(chosen, on=_CURVE).groupby(_CURVE, sort=False)
+    groups = values.merge(chosen, on=CURVE).groupby(CURVE, sort=False)
     found, points = [], 0
     for case, quantity in chosen.to_numpy():
         rows = groups.get_group((case, quantity))
@@ -119,10 +118,10 @@ def _approximation_errors(discrepancies: pd.DataFrame) -> dict[str, Any] | None:
     rows = rows.assign(formula=rows["formula_a"].where(first, rows["formula_b"]))
     # Against the middle one of the exact formulas, so that one wrong formula does not distort the picture.
     rows = rows.sort_values("rel_diff", kind="stable")
-    groups = rows.groupby([*_CURVE, "size", "formula"], sort=False)
+    groups = rows.groupby([*CURVE, "size", "formula"], sort=False)
     rows = rows[groups.cumcount() == (groups["rel_diff"].transform("size") - 1) // 2].iloc[::-1]
     total = len(rows)
-    turn = rows.groupby([*_CURVE, "formula"], sort=False).cumcount()
+    turn = rows.groupby([*CURVE, "formula"], sort=False).cumcount()
     worst = rows[turn == 0]
     worst = worst.take(_spread(len(worst), _ERROR_POINTS // 2))
     others = rows[turn > 0]
@@ -142,7 +141,7 @@ def _approximation_errors(discrepancies: pd.DataFrame) -> dict[str, Any] | None:
 
 
 def _times(values: pd.DataFrame) -> list[dict[str, Any]]:
-    timed = values.drop_duplicates([*_CURVE, "formula"])
+    timed = values.drop_duplicates([*CURVE, "formula"])
     medians = timed.groupby(["quantity", "arithmetic", "formula", "m"])["seconds"].median().reset_index()
     lines = []
     for (quantity, arithmetic, formula), rows in medians.groupby(["quantity", "arithmetic", "formula"]):
@@ -156,7 +155,7 @@ def _times(values: pd.DataFrame) -> list[dict[str, Any]]:
 
 def reasons(values: pd.DataFrame) -> dict[str, Any]:
     """Failures, then skips; reasons that differ only in their numbers are one."""
-    rows = values[values["status"] != "ok"].drop_duplicates([*_CURVE, "formula"])
+    rows = values[values["status"] != "ok"].drop_duplicates([*CURVE, "formula"])
     rows = rows.assign(pattern=rows["reason"].str.replace(r"\b\d[\d.,e+-]*", "#", regex=True))
     groups = rows.groupby(["status", "formula", "quantity", "pattern"])
     table = groups.agg(

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from irmlab.isolation.messages import FAULTS
 from irmlab.results.comparison import PAIR, POINT
 from irmlab.results.results import Results
 
 _ROW = [*POINT, "formula"]
-_FAULTS = ("failed", "timeout")
 _SUFFIXES = ("_before", "_after")
 
 
@@ -35,7 +35,7 @@ def changes_between(before: Results, after: Results) -> Changes:
     fields = [*_ROW, "status", "value", "fraction", "seconds", "reason"]
     rows = before.values[fields].merge(after.values[fields], how="outer", on=_ROW, suffixes=_SUFFIXES)
     shared = rows.dropna(subset=["status_before", "status_after"])
-    failing = rows[rows["status_after"].isin(_FAULTS) & ~rows["status_before"].isin(_FAULTS)]
+    failing = rows[rows["status_after"].isin(FAULTS) & ~rows["status_before"].isin(FAULTS)]
     restated = shared[shared["status_before"] != shared["status_after"]]
 
     keys = list(dict.fromkeys([*POINT, *PAIR]))

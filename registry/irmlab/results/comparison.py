@@ -14,7 +14,8 @@ from irmlab.results.values import case_columns, computed
 VERDICTS = ("identical", "agree", "disagree", "inconclusive", "measured")
 AGREEING = ("identical", "agree")
 CONCLUSIVE = (*AGREEING, "disagree")
-POINT = ["case", "quantity", "size"]
+CURVE = ["case", "quantity"]
+POINT = [*CURVE, "size"]
 PAIR = ["quantity", "formula_a", "formula_b"]
 
 FALSE_ALARMS = 5e-4

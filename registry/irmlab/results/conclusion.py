@@ -9,11 +9,10 @@ import pandas as pd
 from irmlab.diagnosis.finding import Finding
 from irmlab.host.plugin import Plugin
 from irmlab.plain_text import counted
-from irmlab.results.comparison import CONCLUSIVE, VERDICTS
+from irmlab.results.comparison import CONCLUSIVE, CURVE, VERDICTS
 from irmlab.results.values import TRIVIAL, computed
 
 _LISTED = 200
-_CURVE = ["case", "quantity"]
 
 
 def conclusion_of(
@@ -26,7 +25,7 @@ def conclusion_of(
     found = discrepancies["verdict"].value_counts()
     verdicts = {verdict: int(found.get(verdict, 0)) for verdict in VERDICTS}
     real = values[values["reason"] != TRIVIAL]
-    evaluations = real.drop_duplicates([*_CURVE, "formula", "status"])["status"].value_counts()
+    evaluations = real.drop_duplicates([*CURVE, "formula", "status"])["status"].value_counts()
     statuses = {status: int(evaluations.get(status, 0)) for status in ("ok", "skipped", "failed", "timeout")}
     curves, unchecked = _unchecked(real, discrepancies)
     void = _why_nothing_was_compared(real, discrepancies)
@@ -52,13 +51,13 @@ def _unchecked(values: pd.DataFrame, discrepancies: pd.DataFrame) -> tuple[int, 
     """The number of curves, and those on which no comparison reached a verdict."""
 
     def curves_of(table: pd.DataFrame) -> pd.MultiIndex:
-        return pd.MultiIndex.from_frame(table[_CURVE].drop_duplicates())
+        return pd.MultiIndex.from_frame(table[CURVE].drop_duplicates())
 
     curves = curves_of(values)
     left = curves.difference(curves_of(discrepancies[discrepancies["verdict"].isin(CONCLUSIVE)]), sort=False)
     names: dict[tuple[str, str], list[str]] = {}
     if len(left):
-        for case, quantity, formula in computed(values)[[*_CURVE, "formula"]].drop_duplicates().to_numpy():
+        for case, quantity, formula in computed(values)[[*CURVE, "formula"]].drop_duplicates().to_numpy():
             names.setdefault((case, quantity), []).append(formula)
     unclear = set(curves_of(discrepancies[discrepancies["verdict"] == "inconclusive"]))
 

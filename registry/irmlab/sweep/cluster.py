@@ -63,11 +63,12 @@ def run_on_cluster(
         stack.enter_context(dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"}))
         client = stack.enter_context(_connect(address))
         name = f"irmlab-{uuid.uuid4().hex}"
-        _require_ready(client, plugins)
+        expected = _expected(plugins)
+        _require_ready(client, expected)
         # The scheduler hands this to each worker once, and to any that joins later.
         needed = {task.recipe.identity for task in tasks} & data.keys()
         files = {plugin: sources(plugin) for plugin in plugins if plugin.is_file}
-        outpost = Outpost(_expected(plugins), files, {each: data[each] for each in needed})
+        outpost = Outpost(expected, files, {each: data[each] for each in needed})
         client.register_plugin(outpost, name=name)
         stack.callback(_withdraw, client, name)
         backend = _Backend(client)
@@ -115,7 +116,7 @@ def _expected(plugins: set[Plugin]) -> dict[Plugin, str]:
     return {plugin: fingerprints.of(plugin) for plugin in plugins if not plugin.is_file}
 
 
-def _require_ready(client: Any, plugins: set[Plugin]) -> None:
+def _require_ready(client: Any, expected: Mapping[Plugin, str]) -> None:
     def version() -> str | None:  # nested, so that it travels by value to a worker that lacks irmlab
         try:
             import irmlab
@@ -127,7 +128,7 @@ def _require_ready(client: Any, plugins: set[Plugin]) -> None:
         if found != __version__:
             has = f"has irmlab {found}" if found else "lacks irmlab"
             raise InputError(f"Dask: {worker} {has}; install irmlab {__version__} there")
-    for worker, lack in client.run(readiness, _expected(plugins)).items():
+    for worker, lack in client.run(readiness, expected).items():
         if lack:
             raise InputError(f"the Dask worker {worker} {lack}")
 

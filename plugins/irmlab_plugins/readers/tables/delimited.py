@@ -11,14 +11,13 @@ import numpy as np
 import pandas as pd
 
 from irmlab import Counts, DataFile, InputError, IrmlabWarning, ReadOptions
-from irmlab_plugins.readers.fields import DELIMITERS, SPACE, is_number, line_list, split
+from irmlab_plugins.readers.fields import DELIMITERS, ONE_COLUMN, SPACE, is_number, line_list, split
 from irmlab_plugins.readers.tables.counting import counts_of
 from irmlab_plugins.readers.tables.grid import Grid, text_frame
 from irmlab_plugins.readers.tables.layout import with_header
 
 MAX_CELLS = 200_000_000
 MAX_COLUMNS = 2000
-_ONE_COLUMN = "\x1f"
 _COMMENT = re.compile(r"^[ \t]*\"?(#|//).*$", re.MULTILINE)
 _ODD_QUOTES = re.compile(r'^[^"\n]*(?:"[^"\n]*"[^"\n]*)*"[^"\n]*$', re.MULTILINE)
 
@@ -57,13 +56,13 @@ def _sniff(lines: list[str], options: ReadOptions) -> str:
     whole = [is_number(line.strip().strip('"')) for line in lines]
     if not scores:
         commonest = max(DELIMITERS, key=lambda mark: sum(mark in line.strip() for line in lines))
-        return _ONE_COLUMN if any(whole) else commonest
+        return ONE_COLUMN if any(whole) else commonest
     best = max(scores, key=scores.__getitem__)
     if best in ", ":
         # "0,5" and "1 234" can each be one number or two. Lines that disagree on how many settle it.
         named = options.decimal and best == "," and not options.key
         if sum(whole) + (not all(whole)) > scores[best] or (named and all(whole[1:])):
-            return _ONE_COLUMN
+            return ONE_COLUMN
         if scores.get(",") == scores.get(SPACE) and not any(whole):
             spaced = [cell for line in lines for cell in split(line, SPACE)]
             if any(is_number(cell) and "," in cell.strip(",") for cell in spaced):

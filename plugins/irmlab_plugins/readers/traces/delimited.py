@@ -10,10 +10,9 @@ from typing import Any
 from irmlab import DataFile, InputError, ReadOptions
 from irmlab_plugins.arrays import Ints
 from irmlab_plugins.readers.columns import find_column, folded, labels, names_keys
-from irmlab_plugins.readers.fields import DELIMITERS, ESCAPED_QUOTE, SPACE, split
+from irmlab_plugins.readers.fields import DELIMITERS, ESCAPED_QUOTE, ONE_COLUMN, SPACE, split
 from irmlab_plugins.readers.traces.lines import blocks
 
-_ONE_COLUMN = "\x1f"
 _NUMBER_OR_TIME = re.compile(r"[0-9][0-9.,:/TZ +-]*|0x[0-9a-fA-F]+")
 _log = logging.getLogger("irmlab")
 
@@ -87,7 +86,7 @@ def _sniff(lines: list[str]) -> str:
         scores["\t"] = 0
     # One damaged line must not hand the choice to the space inside a timestamp.
     close = [mark for mark in DELIMITERS if scores[mark] and scores[mark] >= 0.9 * max(scores.values())]
-    return close[0] if close else _ONE_COLUMN
+    return close[0] if close else ONE_COLUMN
 
 
 def _starts_with_header(rows: list[list[str]]) -> bool:
