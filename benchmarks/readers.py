@@ -16,11 +16,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--files", type=int, default=10_000)
     parser.add_argument("--seed", type=int, default=2028)
+    parser.add_argument(
+        "--first", type=int, default=0, help="the first file's number, to run a seed in parts"
+    )
     parser.add_argument("--list", action="store_true", help="name each file that counts against a target")
     arguments = parser.parse_args()
     clear, flawed, misleading = Counter(), Counter(), 0
     with tempfile.TemporaryDirectory() as folder:
-        for number in range(arguments.files):
+        for number in range(arguments.first, arguments.first + arguments.files):
             case = case_of(arguments.seed, number)
             result, message = outcome(case, Path(folder))
             (flawed if case.flaws else clear)[result] += 1

@@ -1,9 +1,17 @@
-"""What happens to a text file between its writer and its reader."""
+"""What happens to a text file between its writer and its reader.
 
+An accident is left out only if the result is, byte for byte, a sound file with other contents. Each such
+place has a comment that starts with "Sound".
+"""
+
+import re
 from dataclasses import dataclass
 
-from generated_files.contents import Case
+from generated_files.contents import Case, is_numeral
 from generated_files.writers import Writer
+
+_VALUES = {"ts": r"\d{10}", "time": r"[-\d]{10} [:\d]{8}", "op": "[A-Z]+"}
+"""What these columns hold. The others hold numbers, or an agent's name."""
 
 
 @dataclass(frozen=True)
@@ -26,9 +34,8 @@ class Written:
         at = chance.randrange(1, len(self.rows))
         return self.text(self.rows[:at]) + line + self.text(self.rows[at:], False)
 
-    def joined(self, chance, order=None):
+    def joined(self, at, order=None):
         """As two files, one after the other."""
-        at = chance.randrange(len(self.rows) // 2, len(self.rows))
         return self.text(self.rows[:at]) + self.text(self.rows[at:], order=order)
 
 
@@ -44,18 +51,23 @@ def _comments(file, chance):
     return file.case.flawed("a comment and no header", not file.headed, content=above + file.case.content)
 
 
+def _could_hold(file, column, key):
+    """Whether a key would pass for a value of another column."""
+    if file.names[column] == "agent":
+        return file.names[file.key] in ("word", "species", "query")
+    if file.names[column] in _VALUES:
+        return bool(re.fullmatch(_VALUES[file.names[column]], key))
+    return is_numeral(key) or (key == "-" and file.weight is None)
+
+
 def _reordered(file, chance):
-    """With no header, only a column of numbers and one of text can be seen to have changed places."""
-    order = list(range(len(file.names)))
-    digits = [{str(row[k])[0].isdecimal() for row in file.rows} for k in order]
-    unlike = [
-        k for k in order if len(digits[k]) == len(digits[file.key]) == 1 and digits[k] != digits[file.key]
-    ]
-    if not (others := [k for k in order if k != file.key] if file.headed else unlike):
+    at, order = chance.randrange(len(file.rows) // 2, len(file.rows)), list(range(len(file.names)))
+    other = chance.choice([k for k in order if k != file.key])
+    # Sound: with no header, if each key that moves could be a value of the column that it moves to.
+    if not file.headed and all(_could_hold(file, other, row[file.key]) for row in file.rows[at:]):
         return file.case.content
-    other = chance.choice(others)
     order[other], order[file.key] = file.key, other
-    return file.joined(chance, order)
+    return file.joined(at, order)
 
 
 def _stray_quotes(file, chance):
@@ -73,10 +85,15 @@ def _stray_quotes(file, chance):
 
 
 def _cut(file, chance):
-    """Before the last delimiter: a cut that leaves a sound line cannot be seen."""
-    text = file.case.content.rstrip("\n")
-    start, end = text.rfind("\n") + 1, text.rfind(file.writer.delimiter)
-    return text[: chance.randint(start + 1, end)] if end > start else text
+    text, row = file.case.content.rstrip("\n"), file.rows[-1]
+    start = len(text) - len(file.text([row], False).rstrip("\n"))
+    text = text[: chance.randint(start + 1, len(text) - 1)]
+    # Sound: if what is left is a row whose last field, the key or the weight, is only shorter.
+    last = str(row[-1])
+    shorter = (file.text([[*row[:-1], last[:k]]], False).rstrip() for k in range(1, len(last)))
+    if len(row) - 1 in (file.key, file.weight) and text[start:].rstrip() in shorter:
+        return file.case.content
+    return text
 
 
 def _commented_out(file, chance):
@@ -84,6 +101,7 @@ def _commented_out(file, chance):
 
 
 def _rows_lost(file, chance):
+    # Sound: a listing with no count of its rows, less some whole rows. One loses its frame's end instead.
     lines = file.case.content.splitlines(keepends=True)
     if "rows" in "".join(lines[-4:]):
         return "".join(lines[:3] + lines[4:] if "(" in lines[-2] else lines[:5] + lines[6:])
@@ -93,9 +111,9 @@ def _rows_lost(file, chance):
 HARMLESS = {
     "an empty line": lambda file, chance: file.around(chance, "\n"),
     "a comment among the rows": lambda file, chance: file.around(chance, "# restarted here\n"),
-    "two files joined": Written.joined,
-    "a delimiter at each line's end": lambda file, _: file.case.content.replace(
-        "\n", f"{file.writer.delimiter}\n"
+    "two files joined": lambda file, chance: file.joined(chance.randrange(1, len(file.rows))),
+    "a delimiter at each line's end": lambda file, _: re.sub(
+        r"(?<!two)\n", f"{file.writer.delimiter}\n", file.case.content
     ),
 }
 HARMFUL = {
@@ -114,7 +132,7 @@ HARMFUL = {
 
 def with_accident(file: Written, chance) -> Case:
     case, draw = file.case, chance.random()
-    if draw < 0.55 or any("\n" in key for key in case.counts):
+    if draw < 0.55:
         return case
     if not file.writer.delimiter:
         if draw < 0.9:
@@ -128,7 +146,7 @@ def with_accident(file: Written, chance) -> Case:
         name = chance.choice(list(HARMLESS))
         restarts = name != "a delimiter at each line's end" and file.writer.always_headed
         return case.after(name, content=HARMLESS[name](file, chance)).flawed("row numbers restart", restarts)
-    if draw < 0.83 and '"' not in case.content:
+    if draw < 0.83:
         return _stray_quotes(file, chance)
     name = chance.choice(list(HARMFUL))
     return case.flawed(name, content=HARMFUL[name](file, chance))

@@ -12,10 +12,13 @@ from generated_files.tables import AGENTS, saved
 def log(chance):
     make = chance.choice([_access, _access, _w3c, _zeek, _json_lines, _monitor, _parquet, _keys, _pairs])
     case = make(chance)
-    if isinstance(case.content, bytes) or make is _keys or chance.random() < 0.85:
+    if isinstance(case.content, bytes) or chance.random() < 0.85:
+        return case
+    # Sound: one key a line, where keys may hold spaces.
+    if make is _keys and any(" " in key for key in case.counts):
         return case
     lines = case.content.splitlines(keepends=True)
-    lines.insert(chance.randint(len(lines) - 3, len(lines)), "tail: file truncated\n")
+    lines.insert(chance.randint(0, len(lines)), "tail: file truncated\n")
     return case.flawed("a line from another program", content="".join(lines))
 
 
@@ -47,16 +50,19 @@ def _replies(chance):
 
 def _access(chance):
     replies, sizes = _replies(chance)
-    combined, site = chance.random() < 0.7, chance.choice(["", "", "example.org:443 "])
+    combined, sites = chance.random() < 0.7, chance.choice([[""], [""], ["a.test"], ["a.test", "b.test"]])
+    hosts = {path: chance.choice(sites) for path, *_ in replies}
     lines = []
     for n, (path, method, status, size) in enumerate(replies):
+        site = hosts[path] and f"{hosts[path]}:443 "
         user = chance.choice(["-"] * 9 + ["ann", "ann lee", '""'])
         line = f"{site}192.0.2.{n % 9} - {user} [01/Mar/2025:10:{n // 60:02}:{n % 60:02} +0000] "
         agent = chance.choice([*AGENTS, 'say \\"x\\" 200 5'])
         lines.append(line + f'"{method} {path} HTTP/1.1" {status} {size}' + f' "-" "{agent}"' * combined)
         if chance.random() < 0.02:
             lines.append(line + '"-" 408 -' + ' "-" "-"' * combined)
-    return _case("access log", lines, [path for path, *_ in replies], sizes, **{"key": "url"} if site else {})
+    has_several = len(set(hosts.values())) > 1
+    return _case("access log", lines, [hosts[path] * has_several + path for path, *_ in replies], sizes)
 
 
 def _w3c(chance):
@@ -105,7 +111,8 @@ def _json_lines(chance):
 
 
 def _monitor(chance):
-    keys = [key for key in keys_of(chance)[1] if key.isascii() and not set(key) & set('"\\\n')]
+    escaped = (key.encode().decode("latin-1").encode("unicode_escape") for key in keys_of(chance)[1])
+    keys = [key.decode().replace('"', '\\"') for key in escaped]
     lines, requested = ["OK"], []
     for n, key in enumerate(requests_for(chance, [*keys, "store", "streams"])):
         words, named = chance.choice(
@@ -137,10 +144,9 @@ def _parquet(chance):
 
 def _keys(chance):
     name, keys = keys_of(chance)
-    requests, headed = (
-        requests_for(chance, [key for key in keys if "\n" not in key and key[:2] != "# "]),
-        chance.random() < 0.2,
-    )
+    # Sound: a key with a line break is two keys, and one that starts with "# " is a comment.
+    requests = requests_for(chance, [key for key in keys if "\n" not in key and key[:2] != "# "])
+    headed = chance.random() < 0.2
     options = {"trace_format": "text"} if any(set(key) & set(" ,;|") for key in requests) else {}
     case = _case(
         "one key a line",

@@ -32,10 +32,11 @@ def _counts(chance, keys):
 
 
 def _writer(chance, keys):
-    """With no header, keys that all hold an unquoted delimiter would simply be more columns."""
     name = chance.choice(list(WRITERS))
     writer = WRITERS[name]
-    all_parted = all(re.search(writer.loses, key) for key in keys)
+    # Sound: with no header, keys that all hold as many unquoted delimiters are simply more columns.
+    parts = {key.count(writer.delimiter) for key in keys}
+    all_parted = parts != {0} and len(parts) == 1 and bool(re.search(writer.loses, writer.delimiter))
     return name, writer, chance.random() < 0.7 or writer.always_headed or not writer.delimiter or all_parted
 
 
@@ -95,9 +96,10 @@ def count_table(chance):
         total = [{key: "Total", weight: sum(counts.values())}.get(k, "") for k in range(len(names))]
         return case.flawed("a total", content=writer.write(names, [*rows, total], headed))
     if chance.random() < 0.03:
-        chance.choice(rows)[weight] = chance.choice(
-            ["n/a", "1.2K", "<5", "unknown", *[""] * (writer.delimiter != " ")]
-        )
+        row = chance.choice(rows)
+        # Sound: between spaces, "Route 66" with no weight is a key and its weight.
+        has_a_number = writer.delimiter == " " and any(map(is_numeral, row[key].split()))
+        row[weight] = chance.choice(["n/a", "1.2K", "<5", "unknown", *[""] * (not has_a_number)])
         return case.flawed("a bad weight", content=writer.write(names, rows, headed))
     return _finished(Written(case, writer, names, rows, headed, key, weight), chance)
 
