@@ -83,7 +83,7 @@ def test_both_readers_refuse_what_has_lost_or_moved_rows(content, message, trace
         ('"url" "n"\n"/a" 2\n"/b" 1\n"/d" 3\nElapsed: 12\n', "both in quotes and bare", 5),
         (f"/e,4\nurl,n\n{ROWS}", "taken as a title, though like a row", 1),
         (f'url,n\n{ROWS}"/a",4\n', "both in quotes and bare", 5),
-        ("t,url,n\n1,/a,2\n2,/b,1\n3,/d,3\n/e,4,4\n", 'column "url" is not a path', 5),
+        ("t,url,n\n1,/a,2\n2,/b,1\n3,/d,3\n/e,4,4\n", 'column "t" is not a number', 5),
     ],
 )
 def test_both_readers_warn_of_a_line_that_does_not_fit(content, message, line, trace):
@@ -130,7 +130,7 @@ LONG = ["t,op,size,url\n", *(f"{n},GET,5,/{n % 7}\n" for n in range(12_000))]
     [
         (11_050, ["t0,GET,5,/1\n"], 'column "t" is not a number'),
         (11_050, ["9,5,GET,/1\n"] * 120, 'column "size" is not a number'),
-        (11_050, ["9,GET,5,/1,2\n"], "more than 4 fields"),
+        (11_050, ["9,GET,5,/1,2\n"], "more fields than the 4"),
     ],
 )
 def test_a_trace_is_held_to_its_layout_far_past_the_sample(start, lines, message):
@@ -146,7 +146,7 @@ def test_the_default_key_is_held_to_the_header_s_width_too():
 def test_keys_that_hold_the_delimiter_are_noticed_with_no_header():
     with pytest.warns(IrmlabWarning) as told:
         keys_of("0,ns:a,6\n0,ns:b,x,6\n1,ns:b,y,6\n1,ns:a,6\n2,ns:c,4\n", key=2)
-    assert re.search("more than 3 fields.*: 2, from line 2", str(told[-1].message))
+    assert re.search("more fields than the 3.*: 2, from line 2", str(told[-1].message))
 
 
 def test_an_unknown_log_is_refused_with_a_pattern_that_reads_it():

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
-from irmlab import InputError
+from irmlab import InputError, ReadOptions
 
 _WEIGHT_WORDS = re.compile(
     r"(.* )?(counts?|cnt|weights?|freq|frequency|frequencies|hits|requests|views|accesses|occurrences"
@@ -31,6 +31,21 @@ _SHOWN_LENGTH = 40
 def folded(name: str) -> str:
     """A header's name without its case and stray spaces."""
     return " ".join(name.casefold().split())
+
+
+def columns_asked(options: ReadOptions) -> list[str]:
+    """The names and numbers that the options give. A list such as ``a,b`` may also be one name."""
+    lists = [each for each in (options.weight, options.times and options.time) if each]
+    parts = [name.strip() for each in lists for name in each.split(",")]
+    whole = [each for each in lists if re.search(r"[^\d, ]", each)]
+    return [*options.key, *options.columns.values(), *(name for name, _ in options.where), *parts, *whole]
+
+
+def places_of(wanted: Iterable[str], header: Sequence[str] | None) -> list[int]:
+    """The 0-based indices of those that can be found."""
+    names = [folded(name) for name in header or ()]
+    found = [name for name in map(folded, wanted) if name in names or name.isdecimal()]
+    return [names.index(name) if name in names else int(name) - 1 for name in found]
 
 
 def names_among(columns: Iterable[str]) -> set[str]:

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from irmlab_plugins.readers.tables.numbers import parse_numbers
 from irmlab_plugins.readers.text.cells import Cells, Mask, Rows
 from irmlab_plugins.readers.text.grid import Grid, first
+from irmlab_plugins.readers.text.numerals import ABSENT
 
-_ABSENT = r"(?i)|-|n/?a|nan|null|none|<na>|\\N"
 _TRUTHS = {"1": "(?i)^(true|t|yes)$", "0": "(?i)^(false|f|no)$"}
 
 
@@ -23,7 +23,7 @@ def item_column(
     )
     given = np.ones(len(cells), np.bool_)
     if not cells.all_digits(18):
-        given = ~cells.matches(_ABSENT)
+        given = ~cells.matches(ABSENT)
         for digit, words in _TRUTHS.items():
             cells = cells.replaced(words, digit)
     rows = np.flatnonzero(given)

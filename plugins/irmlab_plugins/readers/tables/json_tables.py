@@ -6,7 +6,7 @@ from typing import Any
 
 from irmlab import Counts, DataFile, InputError, ReadOptions
 from irmlab_plugins.readers.tables.counting import reading_of
-from irmlab_plugins.readers.tables.delimited import with_header
+from irmlab_plugins.readers.tables.headed import with_header
 from irmlab_plugins.readers.text.grid import numbered, transposed
 
 

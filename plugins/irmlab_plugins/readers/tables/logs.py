@@ -5,7 +5,8 @@ import re
 import numpy as np
 
 from irmlab_plugins.readers.columns import names_labels, names_measures, names_weights, words_of
-from irmlab_plugins.readers.text.grid import Grid, Undecided, sampled
+from irmlab_plugins.readers.text.grid import Grid, sampled
+from irmlab_plugins.readers.text.remarks import Undecided
 
 USE_TRACE = "if each row is one request, use --trace"
 

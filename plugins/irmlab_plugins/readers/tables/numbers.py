@@ -9,32 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from irmlab_plugins.readers.text.cells import Cells, Mask
-from irmlab_plugins.readers.text.fields import for_python
-from irmlab_plugins.readers.text.grid import Grid, Undecided, first
+from irmlab_plugins.readers.text.grid import Grid, first
+from irmlab_plugins.readers.text.numerals import GAPS, RATIO, strict_pattern
+from irmlab_plugins.readers.text.remarks import Undecided
 
 EXACT_ROWS = 20_000
 """Up to this many rows, decimals are added up as fractions. No exact arithmetic reaches further."""
-_GAPS = r"'’_ \xa0\x{202f}\x{2009}"
-_RATIO = r"(?: ?/ ?| in )"
 _ODDS = r"([0-9]{1,9}) ?: ?([0-9][0-9,]{0,12})"
 _PLAIN = r"[0-9]{1,30}(\.[0-9]{1,30})?([eE][-+]?[0-9]{1,2})?"
 """Short enough to be within the range of a float."""
-
-
-def _pattern(decimal: str) -> str:
-    """Strictly what a number looks like with this decimal mark."""
-    group = "," if decimal == "." else "."
-    grouped = rf"[1-9]\d{{0,2}}(?:[{group}{_GAPS}]\d{{3}})+|[1-9]\d?(?:[{group}]\d\d)+[{group}]\d{{3}}"
-    digits = rf"(?:(?:\d+|{grouped})(?:[{decimal}]\d*)?|[{decimal}]\d+)"
-    suffix = rf"(?:[eE][-+]?\d{{1,3}})?(?:[ \xa0\x{{202f}}]?%|{_RATIO}{digits})?"
-    return rf"(?:\+|[~≈] ?)?{digits}{suffix}".replace(r"\d", "[0-9]")
-
-
-_WELL_FORMED = re.compile(for_python(f"[-−]?(?:{_pattern('.')}|{_pattern(',')})"))
-
-
-def is_well_formed(cell: str) -> bool:
-    return bool(_WELL_FORMED.fullmatch(cell))
 
 
 def parse_numbers(grid: Grid, column: Cells, decimal: str | None, noun: str) -> NDArray[Any]:
@@ -45,13 +28,13 @@ def parse_numbers(grid: Grid, column: Cells, decimal: str | None, noun: str) -> 
     # A million weights with points, as programs write them, need no more than this one look.
     if len(column) > EXACT_ROWS and _has_points(column, decimal) and column.matches(_PLAIN).all():
         return column.numbers(np.float64)
-    readable = {mark: column.matches(_pattern(mark)) for mark in decimal or ".,"}
+    readable = {mark: column.matches(strict_pattern(mark)) for mark in decimal or ".,"}
     _require_numbers(grid, column, np.any(list(readable.values()), axis=0), decimal, noun)
     mark = decimal or _decimal_mark(grid, column, readable["."], readable[","])
     plain = column
     if column.contains("[^0-9.]" if mark == "." else "[^0-9]").any():
-        ignored = f"[+~≈{',' if mark == '.' else '.'}{_GAPS}]"
-        plain = column.replaced(_RATIO, "/").replaced(ignored, "").replaced(",", ".")
+        ignored = f"[+~≈{',' if mark == '.' else '.'}{GAPS}]"
+        plain = column.replaced(RATIO, "/").replaced(ignored, "").replaced(",", ".")
     if len(plain) <= EXACT_ROWS:
         return np.array([_fraction(grid, at, cell, noun) for at, cell in enumerate(plain)], dtype=object)
     ratios = np.flatnonzero(plain.contains("[%/]"))
@@ -66,7 +49,7 @@ def parse_numbers(grid: Grid, column: Cells, decimal: str | None, noun: str) -> 
 
 
 def _has_points(column: Cells, decimal: str | None) -> bool:
-    return decimal == "." if decimal else not column.part(0, EXACT_ROWS).matches(_pattern(",")).all()
+    return decimal == "." if decimal else not column.part(0, EXACT_ROWS).matches(strict_pattern(",")).all()
 
 
 def added(columns: Sequence[NDArray[Any]]) -> NDArray[Any]:
@@ -132,7 +115,7 @@ def _decimal_mark(grid: Grid, column: Cells, point: Mask, comma: Mask) -> str:
     groups = not marked.all() and (marked & column.contains("0$")).any()
     beside_whole = groups or column.matches("[1-9][0-9]+").any()
     other = "." if mark == "," else ","
-    rates = column.contains(rf"{_RATIO}.*[.,]")
+    rates = column.contains(rf"{RATIO}.*[.,]")
     is_english = mark == "," and not grid.any_locale
     if (rates & (column.contains("00$") | is_english)).any():
         return other  # as in 1/5,000

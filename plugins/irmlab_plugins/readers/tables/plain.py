@@ -1,48 +1,77 @@
-"""Tables in plain text. A layout that marks itself is read as such; others must beat the other candidates."""
+"""Tables in plain text: a listing, the output of ``uniq -c``, or delimited fields."""
 
 import re
 from dataclasses import replace
+from functools import cache
 
 from irmlab import Counts, DataFile, InputError, ReadOptions
 from irmlab_plugins.readers.tables.counting import Reading, reading_of
-from irmlab_plugins.readers.tables.delimited import delimited_grid
-from irmlab_plugins.readers.tables.dialects import best_reading
-from irmlab_plugins.readers.tables.uniq import surely_uniq, uniq_grid
-from irmlab_plugins.readers.text.borders import GAP, declared_delimiter, refuse_records, rows_left_out
+from irmlab_plugins.readers.tables.uniq import UNIQ, surely_uniq, uniq_grid, ways_with_uniq
+from irmlab_plugins.readers.text.blocks import MAX_LINE_BYTES
+from irmlab_plugins.readers.text.body import Body
+from irmlab_plugins.readers.text.borders import GAP, rows_left_out
+from irmlab_plugins.readers.text.cells import Cells
+from irmlab_plugins.readers.text.contest import Trial, contest
+from irmlab_plugins.readers.text.delimiters import candidates_of
 from irmlab_plugins.readers.text.document import Document
-from irmlab_plugins.readers.text.listings import listing_grid
-from irmlab_plugins.readers.text.printed import frame_grid, series_grid
+from irmlab_plugins.readers.text.fields import SPACE
+from irmlab_plugins.readers.text.grid import Grid, require_room
+from irmlab_plugins.readers.text.layout import layout_of
+from irmlab_plugins.readers.text.listings import listed
+from irmlab_plugins.readers.text.remarks import Remarks
 from irmlab_plugins.readers.text.samples import Sample
 
 
 def read_text(file: DataFile, options: ReadOptions) -> Counts:
-    document = Document.of(file)
-    if document.head[0].startswith("```") and document.last == "```":  # pasted from Markdown
-        document = document.without(0, "a fence").without(document.end, "a fence")
+    document = Document.of_table(file, options)
     try:
-        counts = _reading(document, options).accepted()
+        if not surely_uniq(document) and (grids := list(listed(document))):
+            return reading_of(Grid.joined(grids).remarking(document.remarks), options).accepted()
+        return _best_reading(document).accepted()
     except InputError:
         for number, line in enumerate(document.head, start=1):
             if re.fullmatch(GAP, line):
                 raise rows_left_out(number) from None
         raise
-    return replace(counts, note="; ".join([counts.note, *document.notes]))
 
 
 def read_uniq(file: DataFile, options: ReadOptions) -> Counts:
-    return reading_of(uniq_grid(Document.of(file)), options).accepted()
+    return reading_of(uniq_grid(Document.of_table(file, options)), options).accepted()
 
 
-def _reading(document: Document, options: ReadOptions) -> Reading:
-    refuse_records(document.head)
-    grid = listing_grid(document.text, options, weighted=True) if options.delimiter in (None, "|") else None
-    if grid is None and (delimiter := options.delimiter or declared_delimiter(document.head[0])):
-        grid = delimited_grid(document, Sample.of(document.sample, delimiter), options)
-    is_uniq = grid is None and surely_uniq(document)
-    if grid is None and not is_uniq:
-        grid = frame_grid(document, options, weighted=True) or series_grid(document, options)
-    reading = best_reading(document, options) if grid is None else reading_of(grid, options)
-    if is_uniq and (options.key, options.weight) == (("1",), "2"):  # as for a histogram
-        doubt = "it looks like the output of uniq -c, whose counts come first; if so, give --key 2 --weight 1"
-        return replace(reading, doubts=(*reading.doubts, doubt))
-    return reading
+def _best_reading(document: Document) -> Reading:
+    options, candidates = document.options, candidates_of(document)
+    samples = {each.delimiter: each.sample for each in (*candidates.dialects, *candidates.favoured)}
+
+    @cache
+    def reading(way: str) -> Reading:
+        sample = None if way == UNIQ else samples.get(way) or Sample.of(document, way)
+        return reading_of(_delimited_grid(document, sample) if sample else uniq_grid(document), options)
+
+    def trial(way: str) -> Trial:
+        return reading(way).counts, list(reading(way).counts.weights)
+
+    ways, overruled = ways_with_uniq(document, candidates)
+    doubts = contest(ways, overruled, trial)
+    if (options.key, options.weight) == (("1",), "2") and surely_uniq(document):  # as for a histogram
+        doubts += [
+            "it looks like the output of uniq -c, whose counts come first; if so, give --key 2 --weight 1"
+        ]
+    best = reading(UNIQ if UNIQ in ways else ways[0])  # which keeps its keys whole
+    return replace(best, doubts=(*best.doubts, *doubts))
+
+
+def _delimited_grid(document: Document, sample: Sample) -> Grid:
+    layout, remarks, grids = layout_of(document, sample), Remarks(), []
+    if not layout.rows:
+        raise InputError("it has a header and no rows" if layout.header else "it holds no rows")
+    width = max(layout.width, len(layout.header or ()))
+    require_room(width, sum(map(len, document.held)))
+    body = Body(layout, document.options, range(width))
+    for lines in layout.records(layout.document.held):
+        places, columns = body.cut(lines, remarks, MAX_LINE_BYTES)
+        grids.append(Grid(list(map(Cells, columns)), places))
+    header = layout.header and [*layout.header, *[""] * width][:width]
+    delimiter = SPACE if layout.of_words else layout.delimiter
+    grid = replace(Grid.joined(grids), header=header, delimiter=delimiter, any_locale=delimiter == ";")
+    return grid.remarking(remarks).doubting(*layout.doubts)

@@ -16,9 +16,11 @@ from irmlab_plugins.readers.columns import (
 from irmlab_plugins.readers.tables.grouping import distinct
 from irmlab_plugins.readers.tables.logs import USE_TRACE
 from irmlab_plugins.readers.tables.numbers import unreadable
-from irmlab_plugins.readers.text.fields import NUMBER, SPACE
-from irmlab_plugins.readers.text.grid import Grid, Undecided, first, number_columns, sampled
+from irmlab_plugins.readers.text.fields import SPACE
+from irmlab_plugins.readers.text.grid import Grid, first, number_columns, sampled
 from irmlab_plugins.readers.text.headers import NOT_A_NAME
+from irmlab_plugins.readers.text.numerals import NUMBER
+from irmlab_plugins.readers.text.remarks import Undecided
 
 _SAMPLE = 2000
 _NEARLY_A_NUMBER = r"[<>~≈$€£¥] ?[0-9][0-9.,]*|[0-9][0-9.,]* ?([KkMmBb+€$]|bn)"

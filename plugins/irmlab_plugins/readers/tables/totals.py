@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from irmlab_plugins.readers.text.cells import Cells
-from irmlab_plugins.readers.text.fields import is_number
-from irmlab_plugins.readers.text.grid import Grid, Undecided
+from irmlab_plugins.readers.text.grid import Grid
+from irmlab_plugins.readers.text.numerals import is_number
+from irmlab_plugins.readers.text.remarks import Undecided
 
 _TOTAL = re.compile(
     r"\W*((grand |sub)?total\w*\b.*|sum|all|overall|gesamt\w*|summe|totaal|итого|合计|合計)?\W*"

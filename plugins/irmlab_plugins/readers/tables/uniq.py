@@ -6,13 +6,18 @@ from itertools import pairwise, takewhile
 
 import numpy as np
 
+from irmlab_plugins.readers.columns import names_weights
 from irmlab_plugins.readers.tables.grouping import items_of
+from irmlab_plugins.readers.text.cells import Cells
+from irmlab_plugins.readers.text.delimiters import Candidates, Dialect
 from irmlab_plugins.readers.text.document import Document
-from irmlab_plugins.readers.text.fields import is_number
+from irmlab_plugins.readers.text.fields import NEARLY_ALL, ONE_COLUMN, SPACE, split
 from irmlab_plugins.readers.text.grid import Grid, first
+from irmlab_plugins.readers.text.numerals import is_number
 
 _ROW = re.compile(r"( *)(0|[1-9]\d*) (.*)|( +)(\d+)()", re.ASCII)
 _GNU_WIDTH, _BSD_WIDTH = 7, 4
+UNIQ = "uniq"
 
 
 @dataclass(frozen=True)
@@ -28,11 +33,15 @@ class Resemblance:
 
     @classmethod
     def of(cls, document: Document) -> "Resemblance":
-        lines = [line for line in document.sample.texts() if line.strip() and not line.startswith("# ")]
+        lines = [
+            line for line in document.sample.texts() if line.strip() and not line.startswith(("# ", "```"))
+        ]
         rows = [match for match in map(_ROW.fullmatch, lines) if match]
         pads, counts, keys = ([row[k] or row[k + 3] or "" for row in rows] for k in (1, 2, 3))
         above = takewhile(lambda line: not _ROW.fullmatch(line), document.head)
-        return cls(pads, counts, keys, [line for line in above if line.strip()], len(lines))
+        return cls(
+            pads, counts, keys, [line for line in above if line.strip() and line[:3] != "```"], len(lines)
+        )
 
     @property
     def width(self) -> int:
@@ -64,8 +73,58 @@ def surely_uniq(document: Document) -> bool:
     return not (steps == {1} or unsorted or len(set(like.keys)) < len(like.keys))
 
 
+def ways_with_uniq(document: Document, candidates: Candidates) -> tuple[list[str], list[str]]:
+    """The favoured and the overruled ways to read a table, of which this format may be one."""
+    options, like, best = document.options, Resemblance.of(document), candidates.favoured[0]
+    ways, overruled = ([x.delimiter for x in each] for each in (candidates.favoured, candidates.overruled))
+    spaces = next((each for each in candidates.dialects if each.delimiter == SPACE), None)
+    if spaces is None or options.weight not in (None, "1"):
+        return ways, overruled
+    whole_keys = not options.key or (options.key == ("2",) and len(spaces.regular) < len(spaces.rows))
+    may_be_uniq = whole_keys and not (options.header or options.columns)
+    if surely_uniq(document):
+        return [UNIQ if may_be_uniq else SPACE], []
+    return _beside(like, candidates, spaces) if may_be_uniq and _contends(like, best) else ways, overruled
+
+
+def _contends(like: Resemblance, best: Dialect) -> bool:
+    is_like_most = 2 * len(like.keys) > like.lines - len(like.above) and any(like.keys)
+    if not is_like_most or best.delimiter == ONE_COLUMN:
+        return False
+    if like.width and best.delimiter != SPACE:
+        return True
+    for line in like.above:
+        names = split(line.lstrip("# "), best.delimiter)
+        if len(names) > 2 and names_weights(names[0]) and not like.width:
+            return False  # it names more columns than a count and a key
+        is_header = len(names) > 1 and best.sample.width - len(names) in (0, 1)  # maybe R's
+        if best.score and is_header:
+            ragged = best.delimiter == SPACE and len(best.regular) < len(like.keys)
+            return ragged and (bool(like.width) or names_weights(names[0]))
+    return len(like.keys) >= len(best.regular)
+
+
+def _beside(like: Resemblance, candidates: Candidates, spaces: Dialect) -> list[str]:
+    """Nearly anything can follow a count, so a delimiter that fits all but a few lines stays a candidate."""
+    rows, tied = len(like.keys), candidates.favoured
+
+    def fits(dialect: Dialect) -> bool:
+        parted = sum(len(row) == dialect.sample.width for row in dialect.rows)
+        return len(dialect.regular) >= (rows / 2 if parted >= rows else NEARLY_ALL * rows)
+
+    best = max(each.score for each in tied) if tied != [spaces] else np.inf
+    unbeaten = [each for each in candidates.dialects if each in tied or each.score < best]
+    marks = [each.delimiter for each in unbeaten if each is not spaces and fits(each)]
+    are_pairs = spaces.sample.width == 2 and len(spaces.regular) >= rows
+    if are_pairs and (like.numbers_in_keys or any(key.startswith('"') for key in like.keys)):
+        return [*marks, SPACE]
+    if any(all(key.lstrip(" ").startswith(mark) for key in like.keys) for mark in marks):
+        return marks  # the space only pads the delimiter, as in "5 | a"
+    return [*marks, SPACE, UNIQ] if like.numbers_in_keys else [*marks, UNIQ]
+
+
 def uniq_grid(document: Document) -> Grid:
-    counts, keys = document.lines.first_word()
+    counts, keys = Cells.of_lines(document.text).first_word()
     places = np.arange(1, len(counts) + 1)
     trimmed = keys.trimmed()
     # Keys that differ only in their outer blanks were counted apart, and stay apart.
@@ -74,7 +133,7 @@ def uniq_grid(document: Document) -> Grid:
     grid = Grid([counts.trimmed(), keys], places, delimiter=" ", weight=0)
     if counts.all_digits(18):
         return grid
-    comments = counts.contains("^(#|//)")
+    comments = counts.contains("^(#|//|```)")
     rows = (grid.columns[0].filled | trimmed.filled) & ~comments
     titles = rows & (places <= first(rows & counts.contains(r"^[-+.]?\d")))
     for lines, what in ((titles, "a title"), (comments, "comment"), (~rows & ~comments, "empty")):

@@ -16,7 +16,7 @@ import openpyxl
 from irmlab import Counts, DataFile, InputError, ReadOptions
 from irmlab_plugins.readers.columns import names_weights
 from irmlab_plugins.readers.tables.counting import reading_of
-from irmlab_plugins.readers.tables.delimited import with_header
+from irmlab_plugins.readers.tables.headed import with_header
 from irmlab_plugins.readers.text.grid import Grid, number_columns, numbered, transposed
 
 MAX_UNPACKED_WORKBOOK = 1 << 30

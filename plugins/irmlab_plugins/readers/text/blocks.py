@@ -58,8 +58,8 @@ class Lines:
         return np.frombuffer(self.data, np.uint8)
 
     @cached_property
-    def _firsts(self) -> NDArray[np.uint8]:
-        return self.codes.take(self.offsets[:-1])
+    def _firsts(self) -> bytes:
+        return self.codes[self.offsets[:-1]].tobytes()
 
     def texts(self) -> list[str]:
         return [self.data[start : end - 1].decode() for start, end in pairwise(self.offsets.tolist())]
@@ -101,10 +101,14 @@ class Lines:
         data = self.data[offsets[0] : offsets[-1]]
         return replace(self, data=data, offsets=offsets - offsets[0], numbers=self.numbers[start:end])
 
-    def starting(self, firsts: bytes) -> Mask:
+    def starting(self, firsts: bytes, then: bytes = b"") -> Mask:
+        """The lines that start with one of ``firsts``, and go on with the byte ``then``, if there is one."""
+        if not any(first in self._firsts for first in firsts):
+            return np.zeros(len(self), np.bool_)
         table = np.zeros(256, np.bool_)
         table[list(firsts)] = True
-        return np.frombuffer(bytearray(self._firsts).translate(table.tobytes()), np.bool_)
+        found = np.frombuffer(bytearray(self._firsts).translate(table.tobytes()), np.bool_)
+        return found & (self.codes.take(self.offsets[:-1] + 1, mode="clip") == ord(then)) if then else found
 
     def matching(self, pattern: str, among: Mask) -> Mask:
         """Only the lines of ``among`` are tried, which a cheaper test has left."""
@@ -138,7 +142,10 @@ def blocks(file: DataFile, if_binary: str = _BINARY) -> Iterator[Lines]:
 
 
 def numbered(data: bytes, first: int) -> Lines:
-    offsets = np.append(0, np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n")) + 1)
+    is_start = np.empty(len(data) + 1, np.bool_)
+    np.equal(np.frombuffer(data, np.uint8), ord("\n"), out=is_start[1:])
+    is_start[0] = True
+    offsets = np.flatnonzero(is_start)
     return Lines(data, offsets, np.arange(first, first + len(offsets) - 1))
 
 
@@ -168,23 +175,28 @@ def cleaned(lines: Lines, remarks: Remarks, longest: int = MAX_LINE_BYTES) -> Li
 def legible(lines: Lines, remarks: Remarks, longest: int = MAX_LINE_BYTES) -> Lines:
     """Without empty lines, and lines that no text holds."""
     long = np.diff(lines.offsets) > longest + 1
+    blank = lines.matching(_BLANK, lines.starting(_BLANK_STARTS))
+    if not (long.any() or blank.any() or b"\0" in lines.data):
+        return lines
     for index in np.flatnonzero(long).tolist():
         long[index] = len(lines[index]) > longest
     remarks.reject(lines.numbers[long], f"longer than the limit of {longest:,} characters")
     zeros = (lines.count("\0") > 0) & ~long
     remarks.reject(lines.numbers[zeros], "a zero byte; the trace is damaged, or not text")
-    blank = lines.matching(_BLANK, lines.starting(_BLANK_STARTS))
     remarks.note(EMPTY, lines.numbers[blank & ~long & ~zeros])
     return lines.only(~(long | zeros | blank))
 
 
-def sampled(file: DataFile) -> tuple[Lines, Iterator[Lines]]:
+def sampled(file: DataFile, if_binary: str = _BINARY) -> tuple[Lines, Iterator[Lines]]:
     """The first lines, as they are, with enough among them that are not comments; and all the blocks."""
-    rest, first = blocks(file), numbered(b"", 1)
+    rest, first = blocks(file, if_binary), numbered(b"", 1)
     numbers = first.numbers
     for lines in rest:
-        first = first.then(lines)
-        numbers = np.append(numbers, cleaned(lines, Remarks()).numbers)[:SAMPLE]
+        first = first.then(lines) if len(first) else lines
+        # The top of a block will mostly do.
+        found = cleaned(lines.between(0, 2 * SAMPLE), Remarks())
+        found = found if len(found) >= SAMPLE else cleaned(lines, Remarks())
+        numbers = np.append(numbers, found.numbers)[:SAMPLE]
         if len(numbers) == SAMPLE or len(first.data) > MAX_LINE_BYTES:
             break
     return first.between(0, int(numbers.max(initial=0))), chain([first], rest)

@@ -1,175 +1,80 @@
-"""Holding every line to the layout. A line is a row, or is counted in a note, a warning or an error."""
+"""Holding every row to the layout: its quotes, its width, and the kinds of its cells."""
 
-import re
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
-from functools import reduce
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pyarrow.compute as pc
 
-from irmlab import InputError
+from irmlab import ReadOptions
 from irmlab_plugins.numerics.arrays import Ints
 from irmlab_plugins.readers.arrow import to_numpy
-from irmlab_plugins.readers.columns import folded, label, names_keys
-from irmlab_plugins.readers.text import borders, quoting
-from irmlab_plugins.readers.text.blocks import EMPTY, MAX_LINE_BYTES, Lines, legible, numbered
-from irmlab_plugins.readers.text.cutting import Mask, literal
-from irmlab_plugins.readers.text.fields import SPACE, TAB, is_number, split
+from irmlab_plugins.readers.columns import columns_asked, names_row_numbers, places_of
+from irmlab_plugins.readers.text import quoting
+from irmlab_plugins.readers.text.asides import without_asides
+from irmlab_plugins.readers.text.blocks import Lines, legible, numbered
+from irmlab_plugins.readers.text.cutting import Mask, filtered, trimmed
+from irmlab_plugins.readers.text.fields import NEARLY_ALL, ONE_COLUMN, SPACE, TAB
 from irmlab_plugins.readers.text.layout import Layout
+from irmlab_plugins.readers.text.misfits import Misfits
 from irmlab_plugins.readers.text.remarks import Remarks
-from irmlab_plugins.readers.text.samples import COMMENT_MARK, REMARK
 
-_PROBE = 100
-"""One line in so many is probed, besides those whose first or last byte is out of kind."""
 _UNSURE_QUOTES = "quotation marks that may enclose a field or be part of it"
-_LIKE_A_ROW = "taken as comment, though like a row; quote the key if it is one"
-_LIKE_A_COMMENT = 'read as data, though starting like a comment; a comment starts with "# "'
 
 
-@dataclass(frozen=True)
-class Cut:
-    numbers: Ints
-    cells: dict[int, Any]
-    """By column."""
-    counts: Ints
-    """How many fields each row has."""
-    wider: Mask
-    """The rows that reach past the last column."""
-
-
-@dataclass(frozen=True)
 class Body:
-    """Reads the blocks of `Layout.records`, in any order."""
+    """Reads some columns from the blocks of `Layout.records`, in any order."""
 
-    layout: Layout
-    columns: Sequence[int]
-    keys: Collection[int]
-    """The columns that may be keys, and so may hold anything."""
-    weighted: bool = False
-    """Whether every row has a number."""
-    longest: int = MAX_LINE_BYTES
-    _found: list[int] = field(default_factory=list)
-    _stated: list[int] = field(default_factory=list)
+    def __init__(self, layout: Layout, options: ReadOptions, columns: Sequence[int]) -> None:
+        self.layout, self.columns, self._is_named = layout, columns, bool(options.key)
+        ranks = [k for k, name in enumerate(layout.header or ()) if name and names_row_numbers(name)]
+        self._keys = places_of(options.key, layout.header) or [k for k in columns if k not in ranks]
+        """Those that are named, or else any that could be."""
+        weights = layout.numbers if layout.document.weighted and not options.weight else []
+        self._used = [*self._keys, *weights, *places_of(columns_asked(options), layout.header)]
+        self._misfits = Misfits(layout, self._keys, self._used)
 
-    def cut(self, lines: Lines, remarks: Remarks) -> Cut:
-        layout, lines = self.layout, legible(lines, remarks, self.longest)
-        for passed_over in (self._headers, self._comments, self._titles, self._footers, self._empty_rows):
-            lines = lines.only(~passed_over(lines, remarks))
-        self._found.append(len(lines))
-        has_quotes = layout.quoting is not False and b'"' in lines.data
-        if has_quotes:
+    def cut(self, lines: Lines, remarks: Remarks, longest: int) -> tuple[Ints, list[Any]]:
+        """The line of each row, and the columns."""
+        layout, lines = self.layout, without_asides(self.layout, legible(lines, remarks, longest), remarks)
+        if layout.quoting is not False and b'"' in lines.data:
             self._doubt_quotes(lines, remarks)
-        indices = sorted({*self.columns, *self._suspects(lines, has_quotes)})
-        if has_quotes and (found := quoting.regular_cells(lines, layout.delimiter, indices, layout.width)):
-            counts = np.full(len(lines), layout.width)
+            lines, cells, counts = self._quoted_cells(lines, remarks)
+        elif layout.delimiter == ONE_COLUMN:
+            cells, counts = {0: trimmed(lines.unended_text)}, np.ones(len(lines), np.int64)
         else:
-            lines = self._with_closed_quotes(lines, remarks) if has_quotes else lines
-            found, counts = quoting.cells(lines, layout.delimiter, indices, has_quotes)
-        cells = dict(zip(indices, found, strict=True))
-        self._doubt_kinds(lines, cells, has_quotes, remarks)
-        return Cut(lines.numbers, {k: cells[k] for k in self.columns}, counts, self._wider(lines, counts))
+            fields = quoting.plain_fields(lines, layout.delimiter)
+            indices = {*self.columns, *self._misfits.suspects(fields)}
+            cells, counts = {k: trimmed(fields.at(k)) for k in indices}, fields.counts
+        self._misfits.doubt(lines, cells, remarks)
+        kept = ~self._too_long(lines, counts, remarks) & ~self._too_short(lines, counts, remarks)
+        numbers = lines.numbers if kept.all() else lines.numbers[kept]
+        return numbers, [filtered(cells[k], kept) for k in self.columns]
 
-    def finish(self) -> None:
-        borders.require_rows(sum(self._found), sum(self._stated) if self._stated else None)
-
-    def _headers(self, lines: Lines, remarks: Remarks) -> Mask:
-        """The header stands again where files were joined. One with other columns would be misread."""
-        layout = self.layout
-        names = [folded(name) for name in layout.header or () if name]
-        own: Mask = lines.numbers == layout.heading.end * bool(names)
-        may_be_a_key = len(names) == 1 and not names_keys(names[0]) and not layout.kinds
-        if not names or may_be_a_key or any(map(is_number, names[:1])):
-            return own
-        any_name = f"(?:{'|'.join(literal(name) for name in names[:100])})"
-        marks = rf'[\s"{literal(layout.delimiter)}]'
-        pattern = rf"(?i)^(?:#|{marks})*{any_name}{marks}+{any_name if len(names) > 1 else '$'}"
-        starts = "".join(name[0] + name[0].upper() for name in names) + f'#" {layout.delimiter}'
-        again = lines.matching(pattern, lines.starting(starts.encode())) & ~own
-        for at in np.flatnonzero(again).tolist():
-            row = split(re.sub(r"^#+ ?(?=\w)", "", lines[at]), layout.delimiter)
-            cells = [folded(cell) for cell in row if cell]
-            again[at] = cells == names
-            are_names = 2 * len({*cells} & {*names}) > len(cells) > 1 and not any(map(is_number, cells))
-            if are_names and not again[at]:
-                cause = f"a second header, with other columns than that of line {layout.heading.end}"
-                raise InputError(f"line {lines.numbers[at]}: {cause}; keep each part in a file of its own")
-        remarks.note("taken as the header again", lines.numbers[again])
-        return own | again
-
-    def _comments(self, lines: Lines, remarks: Remarks) -> Mask:
-        """``#tag,12`` is a row, and ``# tag,12`` a comment."""
-        layout, marked = self.layout, lines.matching(COMMENT_MARK, lines.starting(b'#/" \t'))
-        if not marked.any():
-            return marked
-        some = lines.only(marked)
-        (counts, numbered), below = layout.likeness(some), some.numbers > layout.heading.end
-        wide = below & (counts >= layout.heading.filled)
-        has_a_number = reduce(np.logical_or, numbered, np.zeros(len(some), np.bool_))
-        row = wide & (has_a_number | (not self.weighted))
-        remark = some.matching(rf"{REMARK}|^\s*#+\s*$", below)
-        if layout.delimiter == SPACE:
-            row &= counts == layout.width
-            remark &= ~(row & self.weighted & (counts == 2))  # in a list of words, "# 12" counts the word "#"
-        comment = remark | ~row
-        is_parted = layout.width > 1 and layout.delimiter != SPACE
-        is_untold = layout.numbers in ([], [0])  # no number can show what it is, past the mark
-        like_a_row = wide & (has_a_number | (is_parted & (~remark | is_untold)))
-        is_last = some.numbers == lines.unended
-        like_a_row |= ~remark & some.matching(r"^\S+\n", below & (is_last | some.starting(b'/"')))  # if cut
-        hashed = ~comment & some.starting(b"# \t") & (not layout.hashtags)
-        remarks.note("taken as comment", some.numbers[comment])
-        remarks.doubt(_LIKE_A_ROW, some.numbers[comment & like_a_row])
-        remarks.doubt(_LIKE_A_COMMENT, some.numbers[hashed])
-        marked[marked] = comment
-        return marked
-
-    def _titles(self, lines: Lines, remarks: Remarks) -> Mask:
-        titles = lines.numbers <= self.layout.heading.end
-        self.layout.heading.remark_on(lines.numbers[titles], remarks)
-        return titles
-
-    def _footers(self, lines: Lines, remarks: Remarks) -> Mask:
-        dots = lines.starting(b".") & (self.layout.delimiter == SPACE)
-        if (gaps := lines.matching(f"^(?:{borders.GAP})$", dots)).any():
-            raise borders.rows_left_out(lines.numbers[gaps][0])
-        footers = lines.matching(f"^(?:{borders.FOOTER}|{borders.FENCE})$", lines.starting(b"([`"))
-        stated = (borders.stated_rows(lines[at]) for at in np.flatnonzero(footers).tolist())
-        self._stated.extend(count for count in stated if count is not None)
-        remarks.note("taken as a footer or fence", lines.numbers[footers])
-        return footers
-
-    def _empty_rows(self, lines: Lines, remarks: Remarks) -> Mask:
-        """A spreadsheet saves one as delimiters."""
-        mark, starts = literal(self.layout.delimiter), f'{self.layout.delimiter}"'.encode()
-        empty = lines.matching(rf'^(?:[{mark}\s]|""[{mark}\n])*$', lines.starting(starts))
-        remarks.note(EMPTY, lines.numbers[empty])
-        return empty
-
-    def _with_closed_quotes(self, lines: Lines, remarks: Remarks) -> Lines:
-        delimiter = self.layout.delimiter
+    def _quoted_cells(self, lines: Lines, remarks: Remarks) -> tuple[Lines, dict[int, Any], Ints]:
+        delimiter, width = self.layout.delimiter, self.layout.width
+        indices = sorted({*self.columns, *self._misfits.columns})
+        if cells := quoting.regular_cells(lines, delimiter, indices, width):
+            return lines, cells, np.full(len(lines), width)
         broken = quoting.left_open(lines, delimiter)
-        if delimiter == TAB:
+        if delimiter == TAB:  # TSV need not be quoted, so a quote that is never closed is text
             remarks.doubt(_UNSURE_QUOTES, lines.numbers[broken])
-            return lines
+            return lines, *quoting.cells(lines, TAB, indices, ~broken)
         if delimiter == SPACE:  # a log's line may be cut after the columns that are used
-            _, counts = quoting.cells(lines.only(broken), SPACE, [], has_quotes=True)
-            broken[broken] = counts <= max(self.columns) + 1
-        cure = "" if self.layout.is_named else " (if those are one field, say so by naming the --delimiter)"
-        cause = f"a quotation mark is never closed, or swallows the rows below{cure}"
-        remarks.reject(lines.numbers[broken], cause)
-        return lines.only(~broken)
+            broken[broken] = quoting.cells(lines.only(broken), SPACE, [])[1] <= max(self._used) + 1
+        cure = " (if those are one field, say so by naming the --delimiter)"
+        cause = "a quotation mark is never closed, or swallows the rows below"
+        remarks.reject(lines.numbers[broken], cause + cure * (not self.layout.document.options.delimiter))
+        lines = lines.only(~broken)
+        return lines, *quoting.cells(lines, delimiter, indices)
 
     def _doubt_quotes(self, lines: Lines, remarks: Remarks) -> None:
         layout = self.layout
         if layout.quoting is None and layout.delimiter == TAB:
             remarks.doubt(_UNSURE_QUOTES, lines.numbers[quoting.quoted_needlessly(lines, TAB)])
         else:
-            twice = quoting.also_bare(lines, layout.delimiter, list({*self.keys} - {*layout.numbers}))
-            remarks.doubt(
-                "text stands both in quotes and bare, as no one writer leaves it", lines.numbers[twice]
-            )
+            twice = quoting.also_bare(lines, layout.delimiter, list({*self._keys} - {*layout.numbers}))
+            remarks.doubt("text stands both in quotes and bare, as no writer leaves it", lines.numbers[twice])
         if np.count_nonzero(lines.codes == ord("\n")) > len(lines):
             spanned = numbered(lines.data, 1)
             places = np.searchsorted(spanned.offsets, lines.offsets)
@@ -177,41 +82,46 @@ class Body:
             like_rows = quoting.are_mostly(wide, places[:-1], places[1:]) & (np.diff(places) > 1)
             remarks.doubt("a quoted field spans lines that look like rows", lines.numbers[like_rows])
 
-    def _suspects(self, lines: Lines, has_quotes: bool) -> list[int]:
-        """The spare columns to hold to their kinds: in a long block, those that a probe finds amiss."""
-        layout = self.layout
-        spare = [index for index in layout.kinds if index not in self.columns]
-        if len(lines) < _PROBE * _PROBE or not spare:
-            return spare
-        probed = np.zeros(len(lines), np.bool_)
-        probed[::_PROBE] = True
-        if 0 in spare:
-            probed |= ~lines.starting(f'{layout.kinds[0].starts}" '.encode())
-        if layout.width - 1 in layout.numbers:
-            last = lines.codes.take(lines.offsets[1:] - 2)
-            probed |= last > ord("9")
-        found, _ = quoting.cells(lines.only(probed), layout.delimiter, spare, has_quotes)
-        return [k for k, cells in zip(spare, found, strict=True) if layout.kinds[k].misfits(cells).any()]
-
-    def _doubt_kinds(self, lines: Lines, cells: dict[int, Any], has_quotes: bool, remarks: Remarks) -> None:
-        layout = self.layout
-        for index in sorted(cells.keys() & layout.kinds):
-            kind = layout.kinds[index]
-            odd = kind.misfits(cells[index])
-            if index in self.keys and len(layout.kinds) > 1 and odd.any():
-                # An odd key is a key where the other columns fit, unless it has changed places with one.
-                others = [k for k in range(layout.width) if layout.kinds.get(k) is not kind] or [index]
-                found, _ = quoting.cells(lines.only(odd), layout.delimiter, others, has_quotes)
-                odd[odd] = np.any([kind.shown_by(column) for column in found], axis=0)
-            doubt = f"column {label(layout.header, index)} is not {kind.name}, as it is in the first rows"
-            remarks.doubt(doubt, lines.numbers[odd])
-
-    def _wider(self, lines: Lines, counts: Ints) -> Mask:
-        """Spare delimiters after the columns that are mostly filled do no harm."""
-        layout, wider = self.layout, counts > self.layout.width
-        if wider.any() and layout.delimiter != SPACE:
-            text = lines.only(wider).text
+    def _too_long(self, lines: Lines, counts: Ints, remarks: Remarks) -> Mask:
+        """One misread row is one request; but if it is weighted, it may outweigh all the others."""
+        layout, filled = self.layout, self.layout.heading.filled
+        named = max(len(layout.header or ()), filled) if layout.header else layout.width
+        long = counts > min(named, layout.width)
+        if long.any() and layout.delimiter != SPACE:  # spare delimiters at a line's end do no harm
+            text = lines.only(long).text
             bare = pc.ascii_rtrim(text, f"{layout.delimiter} \n")
             spare = to_numpy(pc.subtract(*(pc.count_substring(x, layout.delimiter) for x in (text, bare))))
-            wider[wider] = counts[wider] - spare > layout.heading.filled
-        return wider
+            long[long] = counts[long] - spare > np.where(counts[long] > layout.width, filled, named)
+        cause = f"more fields than the {min(named, layout.width)} of the other rows"
+        if layout.document.weighted:
+            remarks.reject(lines.numbers[long], f"{cause}; quote a key or number that holds the delimiter")
+            return long
+        remarks.doubt(f"{cause}, misread if a field holds the delimiter unquoted", lines.numbers[long])
+        return np.zeros_like(long)
+
+    def _too_short(self, lines: Lines, counts: Ints, remarks: Remarks) -> Mask:
+        """A row may lack its last fields, so long as its key is there."""
+        layout, width, least = self.layout, self.layout.width, (max(self._keys) + 1) * self._is_named
+        if not (short := counts < max(width, least)).any():
+            return short
+        if (keyless := counts < least).any():
+            remarks.reject(
+                lines.numbers[keyless], f"the key is field {least}, and it has only {counts[keyless][0]}"
+            )
+        short &= ~keyless
+        is_even = sum(len(row) != width for row in layout.rows) <= max(1, (1 - NEARLY_ALL) * len(layout.rows))
+        may_be_cut = short & np.isin(counts - 1, self._used)
+        truncated = may_be_cut & (lines.numbers == lines.unended) & (is_even or bool(layout.header))
+        cause = f"it stops in field {counts[-1]} of {width}, so the file is truncated"
+        remarks.reject(lines.numbers[truncated], cause)
+        short &= ~truncated
+        # Where no header says how wide a row is, it may be the longer rows whose keys hold the delimiter.
+        is_anchored = bool(layout.header) or least in layout.numbers
+        like_a_row = (counts > min(layout.numbers, default=width)) & is_anchored
+        may_be_cut &= is_even | (lines.numbers == lines.numbers[-1])
+        fewer = f"fewer fields than the {width} of the other rows"
+        remarks.doubt(f"{fewer}, and they may be cut in one that is used", lines.numbers[short & may_be_cut])
+        remarks.doubt(f"{fewer}, and they may be shifted", lines.numbers[short & ~may_be_cut & ~like_a_row])
+        remarks.note("taken to end in empty fields", lines.numbers[short])
+        lost: Mask = keyless | truncated
+        return lost

@@ -1,11 +1,14 @@
 """What programs print around their rows: rules, footers, and the marks of rows left out."""
 
 import re
+from collections.abc import Iterable
 
 from irmlab import InputError
-from irmlab_plugins.readers.text.fields import DELIMITERS, is_number
+from irmlab_plugins.readers.text.fields import DELIMITERS
+from irmlab_plugins.readers.text.numerals import is_number
 
 EXPORT = "save the table as CSV"
+PASSED = "passed over"
 RULE = r"[-=:|+ ─-╿]*(--|──|==|══|━━|\| ?:?-:? ?\|)[-=:|+ ─-╿]*\s*"
 JUNCTION = re.compile(r"[^-=:─━═╌\s]")
 FOOTER = (
@@ -29,7 +32,7 @@ def first_rule(head: list[str]) -> int | None:
     if at is None:
         return None
     rule, (above, names) = head[at].strip(), ["", "", *head[:at]][-2:]
-    below = [line for line in head[at + 1 :] if line.strip() and stated_rows(line) is None]
+    below = [line for line in head[at + 1 :] if line.strip() and not stated_rows([line])]
     rows = [line for line in below if not re.fullmatch(RULE, line)]
     if JUNCTION.search(rule):
         is_a_row = 0 < above.count("|") == names.count("|")
@@ -52,22 +55,16 @@ def _is_one_column(name: str, rule: str, rows: list[str]) -> bool:
     return all(len(row.rstrip()) <= len(rule) for row in rows) and (padded or not parted)
 
 
-def declared_delimiter(line: str) -> str | None:
+def declared_delimiter(head: list[str]) -> str | None:
     """Excel reads it from a first line such as ``sep=;``."""
-    declared = re.fullmatch(r'"?sep=(.)"?[ ,;\t]*', line, re.IGNORECASE)
+    declared = re.fullmatch(r'"?sep=(.)"?[ ,;\t]*', "".join(head[:1]), re.IGNORECASE)
     return declared[1] if declared else None
 
 
-def stated_rows(line: str) -> int | None:
-    """The number in a footer such as ``(3 rows)``."""
-    footer = re.fullmatch(FOOTER, line)
-    return int(next(filter(None, footer.groups()))) if footer else None
-
-
-def require_rows(found: int, stated: int | None) -> None:
-    if stated is not None and stated != found:
-        cause = "the listing is truncated" if stated > found else "the listing is not one table"
-        raise InputError(f"{cause}: it says {stated:,} rows, and has {found:,}; {EXPORT}")
+def stated_rows(lines: Iterable[str]) -> list[int]:
+    """The number in each footer, such as ``(3 rows)``."""
+    footers = filter(None, map(re.compile(FOOTER).fullmatch, lines))
+    return [int(next(filter(None, footer.groups()))) for footer in footers]
 
 
 def rows_left_out(line: int) -> InputError:

@@ -33,6 +33,10 @@ class Cells(Sequence[str]):
         return cls(lines.unended_text)
 
     @classmethod
+    def joined(cls, parts: Sequence["Cells"]) -> "Cells":
+        return cls(pa.chunked_array([part.array for part in parts]))
+
+    @classmethod
     def as_one_key(cls, columns: Sequence["Cells"]) -> "Cells":
         return cls(as_one_key([column.array for column in columns]))
 
@@ -50,9 +54,6 @@ class Cells(Sequence[str]):
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.tolist())
-
-    def __add__(self, below: "Cells") -> "Cells":
-        return Cells(pa.concat_arrays([self.array, below.array]))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Cells, (self.array,)
@@ -72,7 +73,7 @@ class Cells(Sequence[str]):
             return self
         order = np.arange(len(self))
         order[rows] = len(self) + np.arange(len(rows))
-        return (self + others).take(order)
+        return Cells.joined([self, others]).take(order)
 
     @property
     def offsets(self) -> Rows:

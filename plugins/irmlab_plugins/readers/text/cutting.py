@@ -17,8 +17,8 @@ TEXT = pa.large_string()
 
 def pieces(data: bytes, starts: Ints, ends: Ints) -> Any:
     """The text of each span. Spans that do not overlap are every other piece of one array over ``data``."""
-    offsets = np.full(2 * len(starts) + 1, len(data))
-    offsets[:-1:2], offsets[1::2] = starts, ends
+    offsets = np.empty(2 * len(starts) + 1, np.int64)
+    offsets[:-1:2], offsets[1::2], offsets[-1] = starts, ends, len(data)
     return from_utf8(data, offsets).take(from_numpy(np.arange(0, 2 * len(starts), 2)))
 
 
@@ -39,10 +39,11 @@ def hexadecimal(values: Any) -> Any:
 def trimmed(text: Any) -> Any:
     """Looking at the two ends of each is quicker than a copy."""
     offsets, data = buffers_of(text)
-    ends = data.take(np.append(offsets[:-1], offsets[1:] - 1), mode="clip") if len(data) else data
-    if np.all((ends > ord(" ")) & (ends < 0x80)):
-        return text
-    return pc.utf8_trim_whitespace(text)
+    ends = (data.view(np.int8).take(places, mode="clip") for places in (offsets[:-1], offsets[1:] - 1))
+    is_trim = not len(data) or all(
+        each.min(initial=127) > ord(" ") for each in ends
+    )  # or not ASCII, if below 0
+    return text if is_trim else pc.utf8_trim_whitespace(text)
 
 
 def buffers_of(text: Any) -> tuple[Ints, NDArray[np.uint8]]:
@@ -63,6 +64,10 @@ def matches(text: Any, pattern: str) -> Mask:
 def is_empty(text: Any) -> Mask:
     empty: Mask = to_numpy(pc.binary_length(text)) == 0
     return empty
+
+
+def filtered(values: Any, kept: Mask) -> Any:
+    return values if kept.all() else values.filter(from_numpy(kept))
 
 
 def blanked(text: Any, mask: Mask) -> Any:
@@ -108,7 +113,7 @@ class Fields:
             np.arange(0, len(self._starts) + 1, width) if is_even else np.searchsorted(self._starts, offsets)
         )
         self._firsts = firsts[:-1]
-        self.counts: Ints = np.diff(firsts)
+        self.counts: Ints = np.full(len(firsts) - 1, width) if is_even else np.diff(firsts)
 
     def at(self, index: int | Ints, lines: Ints | None = None) -> Any:
         """A field of each line, counted from 0; empty where the line is shorter."""
@@ -121,6 +126,13 @@ class Fields:
         field = self._firsts[chosen] + np.minimum(index, counts - 1)
         starts = self._starts[field]
         return pieces(self._data, starts, np.where(index < counts, self._after[field] - 1, starts))
+
+    def edge(self, index: int, last: bool) -> bytes | None:
+        """The first or last byte of a field of each line, if all are as wide. An empty one gives a mark."""
+        if index >= self._width:
+            return None
+        places = self._after[index :: self._width] - 2 if last else self._starts[index :: self._width]
+        return np.frombuffer(self._data, np.uint8)[places].tobytes()
 
     def across(self, first: int, last: int, margin: int = 0) -> Any:
         """From one field to another, which every line has, less ``margin`` bytes at each end."""

@@ -1,21 +1,23 @@
-"""Which mark parts the fields. Those that the evidence cannot tell apart are all left to the caller."""
+"""Which mark parts the fields. Those that the evidence cannot tell apart are left to a `contest`."""
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from irmlab_plugins.readers.columns import names_keys
-from irmlab_plugins.readers.text.blocks import Lines
-from irmlab_plugins.readers.text.fields import DELIMITERS, SPACE, TAB, YEAR, is_number
-from irmlab_plugins.readers.text.samples import NEARLY_ALL, Sample
+from irmlab_plugins.readers.columns import columns_asked, folded, names_keys
+from irmlab_plugins.readers.text.borders import PREAMBLE, declared_delimiter
+from irmlab_plugins.readers.text.document import Document
+from irmlab_plugins.readers.text.fields import DELIMITERS, NEARLY_ALL, ONE_COLUMN, SPACE, TAB, YEAR
+from irmlab_plugins.readers.text.numerals import is_number, is_well_formed
+from irmlab_plugins.readers.text.samples import Sample
 
-TIME = re.compile(
+_TIME = re.compile(
     r"\b(?:\w{3},? )?(?:\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}|\w{3}  ?\d\d?|\d\d? \w{3} \d{4}) "
     r"\d+:\d\d(?::\d\d(?:,\d{3}(?=[ \t;|]))?)?(?: [AP]M| [-+]\d{4}| UTC| GMT)?"
 )
 _QUOTED = re.compile(r'"(?:[^"\\]|\\.)*"')
-_SHARE, _DECIMAL = r"(?<![\d,])0,\d+(?![\d,])", r"(?<![\d,])\d+,\d+(?![\d,])"
+_SHARE, _DECIMAL = re.compile(r"(?<![\d,])0,\d+(?![\d,])"), re.compile(r"(?<![\d,])\d+,\d+(?![\d,])")
 _TITLE_LINES = 4
 
 
@@ -23,16 +25,24 @@ _TITLE_LINES = 4
 class Dialect:
     """How well one delimiter splits the sample."""
 
+    document: Document
+    delimiter: str
     sample: Sample
     lines: list[str]
     rows: list[list[str]]
     """Less any title."""
     usable: list[list[str]]
-    """Those of several fields that have what the reader needs."""
+    """Those of several fields that have the columns asked for by number, and a number if one is needed."""
 
-    @property
-    def delimiter(self) -> str:
-        return self.sample.delimiter
+    @classmethod
+    def of(cls, document: Document, delimiter: str) -> "Dialect":
+        sample = Sample.of(document, delimiter)
+        rows = sample.rows[(start := _title_lines(sample)) :]
+        least = max([2, *(int(name) for name in columns_asked(document.options) if name.isdecimal())])
+        usable = [
+            x for x in rows if len(x) >= least and (not document.weighted or any(map(is_well_formed, x)))
+        ]
+        return cls(document, delimiter, sample, sample.lines[start:], rows, usable)
 
     @cached_property
     def regular(self) -> list[list[str]]:
@@ -48,17 +58,45 @@ class Dialect:
     def score(self) -> int:
         return len(self.regular) + self.headed
 
+    @property
+    def has_the_names(self) -> bool:
+        top = [*self.sample.comments.values(), *self.sample.rows[:PREAMBLE]]
+        return any(self.document.names <= set(map(folded, row)) for row in top)
 
-def dialects_of(lines: Lines, serves: Callable[[list[str]], bool]) -> dict[str, Dialect]:
-    """``serves`` tells whether a row has what the reader needs."""
-    dialects = {}
-    for delimiter in DELIMITERS:
-        sample = Sample.of(lines, delimiter)
-        start = _title_lines(sample)
-        rows = sample.rows[start:]
-        usable = [row for row in rows if len(row) > 1 and serves(row)]
-        dialects[delimiter] = Dialect(sample, sample.lines[start:], rows, usable)
-    return dialects
+
+@dataclass(frozen=True)
+class Candidates:
+    favoured: list[Dialect]
+    """In order of preference."""
+    overruled: list[Dialect] = field(default_factory=list)
+    """Those that fit as well, and lose only by custom."""
+    dialects: list[Dialect] = field(default_factory=list)
+    """All that were tried."""
+
+
+def candidates_of(document: Document) -> Candidates:
+    if named := document.options.delimiter or declared_delimiter(document.head):
+        return Candidates([Dialect.of(document, named)])
+    dialects = [Dialect.of(document, mark) for mark in DELIMITERS if mark.encode() in document.sample.data]
+    # A weight shows that a line is a row, so the rows of a short table may be fewer than its titles.
+    able = [x for x in dialects if x.usable and (document.weighted or 2 * len(x.usable) >= len(x.rows))]
+    if not able:  # the one that splits best will give the clearest error
+        split = (replace(x, usable=[row for row in x.rows if len(row) > 1]) for x in dialects)
+        able = [x for x in split if 2 * len(x.usable) >= len(x.rows) > 0]
+    able = [each for each in able if each.has_the_names] or able
+    most = max((len(each.usable) for each in able), default=0)
+    tied = _unbeaten([each for each in able if 2 * len(each.usable) >= most], _has_more_evidence)
+    if not tied or (document.weighted and _are_single_numbers(max(tied, key=lambda each: each.score))):
+        return Candidates([Dialect.of(document, ONE_COLUMN)], [], dialects)
+    favoured = _unbeaten(_unbeaten(tied, _is_customary), _is_likelier)
+    others = [each for each in tied if each not in favoured and each.delimiter != SPACE]
+    return Candidates(
+        favoured, [x for x in others if not _is_likelier(favoured[0], x, surely=True)], dialects
+    )
+
+
+def _unbeaten(dialects: list[Dialect], beats: Callable[[Dialect, Dialect], bool]) -> list[Dialect]:
+    return [x for x in dialects if not any(beats(y, x) for y in dialects if y is not x)] or dialects
 
 
 def _title_lines(sample: Sample) -> int:
@@ -69,31 +107,34 @@ def _title_lines(sample: Sample) -> int:
     return gap if worded and len(sample.rows) > gap + 1 else 0
 
 
-def standing(dialects: list[Dialect]) -> list[Dialect]:
-    """Those that no other beats, in order of preference."""
-    most = max(len(each.usable) for each in dialects)
-    candidates = [each for each in dialects if each.usable and 2 * len(each.usable) >= most]
-    return [each for each in candidates if not any(_beats(other, each) for other in candidates)] or candidates
+def _are_single_numbers(best: Dialect) -> bool:
+    """``0,5`` and ``1 234`` can each be one number or two. Lines that disagree on how many settle it."""
+    options, whole = best.document.options, [is_well_formed(line.strip().strip('"')) for line in best.lines]
+    if options.key or best.delimiter not in ", " or not any(whole):
+        return False
+    is_told = bool(options.decimal) and best.delimiter == "," and all(whole[1:])
+    are_rates = 2 * sum(x and " in " in line for x, line in zip(whole, best.lines, strict=True)) > len(whole)
+    return is_told or are_rates or sum(whole) + (not all(whole)) > best.score
 
 
-def _beats(one: Dialect, other: Dialect) -> bool:
+def _has_more_evidence(one: Dialect, other: Dialect) -> bool:
     for evidence in (_holds_inside, _serves_more, _alone_parts_the_top, _is_more_regular):
-        if evidence(one, other) != evidence(other, one):
-            return evidence(one, other)
+        if (mine := evidence(one, other)) != evidence(other, one):
+            return mine
     return False
 
 
-def _holds_inside(outer: Dialect, inner: Dialect, number: str = _SHARE) -> bool:
+def _holds_inside(outer: Dialect, inner: Dialect, number: re.Pattern[str] = _SHARE) -> bool:
     """Whether the inner mark stands only in quotes, times and such a number, or as padding for the outer."""
-    if inner is outer or (outer.delimiter == TAB and len(inner.regular) * NEARLY_ALL > len(outer.usable)):
+    if outer.delimiter == TAB and len(inner.regular) * NEARLY_ALL > len(outer.usable):
         return False  # tabs and spaces may be mixed
-    lines = [TIME.sub("_", _QUOTED.sub("_", line.strip())) for line in outer.lines]
+    lines = [_TIME.sub("_", _QUOTED.sub("_", line.strip())) for line in outer.lines]
     if inner.delimiter == TAB:
         return outer.delimiter == SPACE and all(" \t" in line for line in lines)
     if inner.delimiter == SPACE:
         lines = [re.sub(f" *{re.escape(outer.delimiter)} *", "_", line) for line in lines]
     elif inner.delimiter == "," and outer.delimiter != SPACE and not inner.headed:
-        lines = [re.sub(number, "_", line) for line in lines]
+        lines = [number.sub("_", line) for line in lines]
     return 2 * sum(inner.delimiter in line for line in lines) < len(lines)
 
 
@@ -125,12 +166,36 @@ def _may_be_a_title(dialect: Dialect) -> bool:
     return dialect.delimiter == SPACE and words and top is dialect.usable[0]
 
 
-def by_custom(tied: list[Dialect]) -> list[Dialect]:
-    """Keys seldom hold a tab, and a comma between digits is a decimal comma beside semicolons or bars."""
-    if tied[0].delimiter == TAB:
-        return tied[:1]
-    return [x for x in tied if x.delimiter != "," or not _holds_inside(tied[0], x, _DECIMAL)]
+def _is_customary(one: Dialect, other: Dialect) -> bool:
+    """Keys seldom hold a tab, and a comma between digits is a decimal comma beside semicolons."""
+    may_be_decimal = (one.delimiter, other.delimiter) == (";", ",")
+    return one.delimiter == TAB or (may_be_decimal and _holds_inside(one, other, _DECIMAL))
 
 
-def option_for(delimiter: str) -> str:
-    return "--delimiter " + {TAB: "tab", SPACE: "space"}.get(delimiter, f'"{delimiter}"')
+def _is_likelier(one: Dialect, other: Dialect, surely: bool = False) -> bool:
+    """By which sets the weights apart; or, with none, by which leaves fields free of the other mark."""
+    if one.document.weighted:
+        are_in_keys = other.delimiter == SPACE and not _sets_weights_apart(other, one)
+        return one.score > other.score or (one.score == other.score and are_in_keys)
+    if SPACE in (one.delimiter, other.delimiter) and one.document.name.endswith(".csv") and not surely:
+        return other.delimiter == SPACE
+    first, last, free = _free_of(one, other.delimiter)
+    may_be_chance = surely and one.delimiter == SPACE
+    return first and (last or (not may_be_chance and free > _free_of(other, one.delimiter)[2]))
+
+
+def _sets_weights_apart(spaces: Dialect, other: Dialect) -> bool:
+    """Spaces are mostly part of keys, unless they set a number at the end of each line apart."""
+    numbers = [(row[-1], list(filter(is_well_formed, row))) for row in spaces.regular]
+    set_apart = all(last in found or any(other.delimiter in x for x in found) for last, found in numbers)
+    in_rates = all(any(" in " in cell and is_well_formed(cell) for cell in row) for row in other.regular)
+    return set_apart and not in_rates and not (spaces.headed and other.headed)
+
+
+def _free_of(dialect: Dialect, mark: str) -> tuple[bool, bool, int]:
+    """Whether the first fields are, and the last; and how many in all. Times and numbers may hold any."""
+    is_spaced = SPACE in (dialect.delimiter, mark)
+    cells = ([_TIME.sub("_", x if is_spaced else _DECIMAL.sub("_", x)) for x in row] for row in dialect.rows)
+    rows = [[mark not in cell for cell in row] for row in cells]
+    first, last = (sum(row[end] for row in rows) >= NEARLY_ALL * len(rows) for end in (0, -1))
+    return first, last, sum(map(sum, rows))

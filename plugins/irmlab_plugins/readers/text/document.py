@@ -1,57 +1,78 @@
-"""A text file, held whole."""
+"""Text that is to be read as rows, and what is wanted of them."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import chain, islice
 
-from irmlab import DataFile, InputError
-from irmlab_plugins.readers.text.blocks import Lines, blocks, numbered
-from irmlab_plugins.readers.text.cells import Cells
-
-_HEAD_LINES = 400
-_SPREAD_LINES = 200
+from irmlab import DataFile, InputError, ReadOptions
+from irmlab_plugins.readers.columns import columns_asked, names_among
+from irmlab_plugins.readers.text.blocks import Lines, sampled
+from irmlab_plugins.readers.text.head import SAMPLE
+from irmlab_plugins.readers.text.remarks import Remarks
 
 
 @dataclass(frozen=True)
 class Document:
-    text: Lines
-    """Empty lines too."""
-    notes: tuple[str, ...] = ()
+    name: str
+    options: ReadOptions
+    weighted: bool
+    """Whether each row has a number that weighs it, as in a table, or in a trace with ``--weight``."""
+    head_end: int
+    """The last of the first lines, which has enough above it that are not comments."""
+    held: list[Lines]
+    """All the blocks of a table, or the first of a trace."""
+    rest: Iterator[Lines]
+    is_whole: bool
+    """Whether there surely is no `rest`."""
+    remarks: Remarks = field(default_factory=Remarks)
+    """On lines that are dealt with in their order, and not in blocks side by side."""
 
     @classmethod
-    def of(cls, file: DataFile) -> "Document":
-        text = Lines.joined(list(blocks(file, "it is not a text table; see --file-format and --encoding")))
-        if (zeros := text.numbers[text.count("\0") > 0]).size:
-            raise InputError(f"line {zeros[0]}: a zero byte; this is not a text table, or see --encoding")
-        if not text.data or text.data.isspace():
-            raise InputError("it holds no rows")
-        return cls(text)
+    def of_table(cls, file: DataFile, options: ReadOptions) -> "Document":
+        head, rest = sampled(file, "it is not a text table; see --file-format and --encoding")
+        for lines in (held := list(rest)):
+            if b"\0" in lines.data:
+                line = lines.numbers[lines.count("\0") > 0][0]
+                raise InputError(f"line {line}: a zero byte; this is not a text table, or see --encoding")
+        return cls(file.name, options, True, len(head), held, rest, True)
+
+    @classmethod
+    def of_trace(cls, file: DataFile, options: ReadOptions) -> "Document":
+        head, rest = sampled(file)
+        held = list(islice(rest, 2))
+        is_whole = len(held) < 2 or bool(held[1].unended)
+        return cls(file.name, options, bool(options.weight), len(head), held, rest, is_whole)
+
+    def blocks(self) -> Iterator[Lines]:
+        return chain(self.held, self.rest)
+
+    def changed(self, change: Callable[[Lines], Lines]) -> "Document":
+        return replace(self, held=list(map(change, self.held)), rest=map(change, self.rest))
+
+    @cached_property
+    def names(self) -> set[str]:
+        """Those that the user gave to columns."""
+        return names_among(columns_asked(self.options))
+
+    @cached_property
+    def text(self) -> Lines:
+        return Lines.joined(self.held)
 
     @cached_property
     def head(self) -> list[str]:
-        return self.text.between(0, min(len(self.text), _HEAD_LINES)).texts()
-
-    @cached_property
-    def end(self) -> int:
-        """Where the last line with anything on it is."""
-        return next((at for at in range(len(self.text) - 1, 0, -1) if self.text[at].strip()), 0)
-
-    @property
-    def last(self) -> str:
-        return self.text[self.end].strip()
+        return self.held[0].between(0, self.head_end).texts()
 
     @cached_property
     def sample(self) -> Lines:
-        """Lines to judge a layout by: the first, and more from all over, since the file may be sorted."""
-        step = max(len(self.text) // _SPREAD_LINES, 1)
-        spread = "".join(f"{self.text[at]}\n" for at in range(len(self.head), len(self.text), step))
-        return numbered("".join([*(f"{line}\n" for line in self.head), spread]).encode(), 1)
+        """Lines to judge a layout by: the first, and more from all that are held, as they may be sorted."""
+        step = max(sum(map(len, self.held)) // SAMPLE, 1)
+        return Lines.joined(
+            [x.only((x.numbers <= self.head_end) | (x.numbers % step == 0)) for x in self.held]
+        )
 
     @cached_property
-    def lines(self) -> Cells:
-        return Cells.of_lines(self.text)
-
-    def without(self, at: int, why: str) -> "Document":
-        """With one line left empty, so that the others keep their numbers."""
-        start, stop = self.text.offsets[at : at + 2]
-        data = self.text.data[:start] + self.text.data[stop - 1 :]
-        return Document(numbered(data, 1), (*self.notes, f"line {at + 1} taken as {why}"))
+    def last(self) -> str:
+        """The last line with anything on it but a fence, if that is known."""
+        lines = (part[at].strip() for part in self.held[::-1] for at in range(len(part))[::-1])
+        return next((line for line in lines if line.strip("`")), "") if self.is_whole else ""

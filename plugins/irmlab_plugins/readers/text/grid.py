@@ -10,16 +10,12 @@ import numpy as np
 from irmlab import InputError
 from irmlab_plugins.readers.columns import label, with_samples
 from irmlab_plugins.readers.text.cells import Cells, Mask, Rows
-from irmlab_plugins.readers.text.fields import are_numbers
+from irmlab_plugins.readers.text.numerals import are_numbers
 from irmlab_plugins.readers.text.remarks import Remarks
 
 MAX_CELLS = 200_000_000
 MAX_COLUMNS = 2000
 _SAMPLE = 1000
-
-
-class Undecided(InputError):
-    """The table is sound, but an option must say how to read it."""
 
 
 @dataclass(frozen=True)
@@ -84,17 +80,21 @@ class Grid:
     def doubting(self, *doubts: str) -> "Grid":
         return replace(self, doubts=(*self.doubts, *doubts))
 
-    def then(self, more: "Grid") -> "Grid":
-        if more.header != self.header or more.width != self.width:
-            raise more.error(0, "a second table, with other columns; keep one table to a file")
-        columns = [top + bottom for top, bottom in zip(self.columns, more.columns, strict=True)]
-        return replace(self, columns=columns, places=np.append(self.places, more.places)).noting(*more.notes)
+    @staticmethod
+    def joined(parts: Sequence["Grid"]) -> "Grid":
+        """Each below the one before."""
+        columns = [Cells.joined(cells) for cells in zip(*(part.columns for part in parts), strict=True)]
+        flaws = {column: flaw for part in parts[::-1] for column, flaw in part.flaws.items()}
+        return replace(
+            parts[0], columns=columns, places=np.concatenate([x.places for x in parts]), flaws=flaws
+        )
 
-    def less_repeated_headers(self) -> "Grid":
+    def less_repeated_headers(self, remarks: Remarks) -> "Grid":
         again = np.full(len(self), self.width > 1 and bool(self.header))
         for column, name in zip(self.columns, self.header or (), strict=False):
             again = again & column.equals(name) if again.any() else again
-        return self.where(~again).passing(self.places[again], "taken as the header again")
+        remarks.note("taken as the header again", self.places[again])
+        return self.where(~again)
 
     def lines(self, places: Rows) -> str:
         return self._counted(len(places), places[0])
@@ -106,6 +106,9 @@ class Grid:
         return self.noting(f"{self.lines(places)} {what}") if len(places) else self
 
     def remarking(self, remarks: Remarks) -> "Grid":
+        if remarks.first_bad:
+            raise InputError("{} {}: {}".format(self.unit, *remarks.first_bad))
+        remarks.require_stated_rows()
         notes = (f"{self._counted(*where)} {what}" for what, where in sorted(remarks.notes.items()))
         doubts = (f"{self._counted(*where)}: {what}" for what, where in remarks.doubts.items())
         return self.noting(*notes).doubting(*doubts)
@@ -136,7 +139,7 @@ def columns_of(fields: Cells, widths: Rows) -> list[Cells]:
     """From all the rows' fields end to end, and how many each row has. Short rows are filled out."""
     width = int(widths.max(initial=0))
     require_room(width, len(widths))
-    starts, padded = np.cumsum(widths) - widths, fields + Cells.of([""])
+    starts, padded = np.cumsum(widths) - widths, Cells.joined([fields, Cells.of([""])])
     return [padded.take(np.where(k < widths, starts + k, len(fields))) for k in range(width)]
 
 

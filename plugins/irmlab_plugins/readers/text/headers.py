@@ -9,10 +9,19 @@ import numpy as np
 
 from irmlab import ReadOptions
 from irmlab_plugins.numerics.arrays import Ints
-from irmlab_plugins.readers.columns import folded, names_detail, names_keys, names_weights, quoted
+from irmlab_plugins.readers.columns import (
+    columns_asked,
+    folded,
+    names_among,
+    names_detail,
+    names_keys,
+    names_weights,
+    quoted,
+)
 from irmlab_plugins.readers.text.borders import PREAMBLE
-from irmlab_plugins.readers.text.fields import YEAR, are_numbers, column_of, is_number
-from irmlab_plugins.readers.text.remarks import Remarks
+from irmlab_plugins.readers.text.fields import YEAR, column_of
+from irmlab_plugins.readers.text.numerals import are_numbers, is_number
+from irmlab_plugins.readers.text.remarks import Remarks, Undecided
 
 NOT_A_NAME = re.compile(
     r"|[-+−$€£<>~]?\.?\d.*|[-+]?(nan|inf|infinity)|n/?a|null|none|unknown|[#=]\w+.*|[-?.]+"
@@ -39,6 +48,16 @@ class Heading:
     like_rows: tuple[int, ...] = ()
     """The lines of a title that look like rows."""
 
+    def doubts(self, unit: str, weighted: bool) -> tuple[str, ...]:
+        """One request more or less matters little, but a weighted row may outweigh all the others."""
+        if self.undecided and weighted:
+            cure = "give --header if it is the header, or --no-header if it is a row"
+            raise Undecided(f"{unit} {self.undecided}; {cure}")
+        cure = (
+            "it is counted as a request but may be a header; --header leaves it out, and --no-header keeps it"
+        )
+        return (f"{unit} {self.undecided}: {cure}",) if self.undecided else ()
+
     def remark_on(self, titles: Ints, remarks: Remarks) -> None:
         remarks.note("taken as a title", titles)
         remarks.doubt("taken as a title, though like a row", np.intersect1d(titles, self.like_rows))
@@ -49,11 +68,11 @@ def heading_of(
     rows: list[list[str]],
     comments: Mapping[int, list[str]],
     options: ReadOptions,
-    asked: set[str],
     weighted: bool,
 ) -> Heading:
-    """``asked`` are the names that the user gave. In a ``weighted`` file every row has a number."""
-    top = _Top(numbers, rows, weighted)
+    if not rows:
+        return Heading(0, 1)
+    top, asked = _Top(numbers, rows, weighted), names_among(columns_asked(options))
     start, filled = top.first_row(), max(top.used, default=0) + 1
     heading = Heading(numbers[start - 1] if start else 0, filled)
     if options.header is False:
@@ -73,7 +92,8 @@ def heading_of(
     if at is None:
         if comment is not None:
             return Heading(comment, filled, comments[comment])
-        return replace(heading, undecided=_undecided(numbers[start], rows[start]) * top.may_head(start))
+        is_open = top.may_head(start) and not asked
+        return replace(heading, undecided=_undecided(numbers[start], rows[start]) * is_open)
     names = top.aligned(rows[at])
     return Heading(numbers[at], filled, names, names is not rows[at], like_rows=top.rows_above(at))
 

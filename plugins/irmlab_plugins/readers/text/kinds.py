@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from irmlab_plugins.readers.arrow import from_numpy
-from irmlab_plugins.readers.text.cutting import Mask, buffers_of, matches
-from irmlab_plugins.readers.text.fields import ABSENT, column_of
-from irmlab_plugins.readers.text.samples import NEARLY_ALL
+from irmlab_plugins.readers.text.cutting import Fields, Mask, buffers_of, matches
+from irmlab_plugins.readers.text.fields import NEARLY_ALL, column_of
+from irmlab_plugins.readers.text.numerals import ABSENT
 
-_FIRST_CELLS = 20
+FIRST_CELLS = 20
 _ABSENT = re.compile(ABSENT)
 
 
@@ -36,8 +36,13 @@ class Kind:
                 held &= table.take(data.take(places, mode="clip"))
         return held
 
-    def shown_by(self, cells: Any) -> Mask:
-        return matches(cells, f"^(?:{self.shape})$")
+    def holds_all(self, fields: Fields, index: int, delimiter: str) -> bool:
+        """Whether it plainly does, or the cells are empty, in a column that has not been cut out."""
+        for characters, last in ((self.starts, False), (self.ends, True))[: 1 + bool(self.ends)]:
+            edge = fields.edge(index, last)
+            if edge is None or edge.translate(None, f"{characters}{delimiter}\n".encode()):
+                return False
+        return True
 
     def misfits(self, cells: Any) -> Mask:
         """A sign that there is no value fits any kind, and so does a cell that has kept its quotes."""
@@ -63,7 +68,7 @@ def kinds_of(rows: list[list[str]], width: int) -> dict[int, Kind]:
     for index in range(width):
         filled = column_of(rows, index)
         cells = [cell for cell in filled if not _ABSENT.fullmatch(cell)]
-        first = max(min(len(cells) // 2, _FIRST_CELLS), 3)
+        first = max(min(len(cells) // 2, FIRST_CELLS), 3)
         for kind in _KINDS if cells and 2 * len(filled) > len(rows) else ():
             shown = list(map(bool, map(re.compile(kind.shape).fullmatch, cells)))
             if all(shown[:first]) or sum(shown) >= NEARLY_ALL * len(cells):

@@ -3,46 +3,48 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import cached_property, reduce
 
 import numpy as np
 import pyarrow.compute as pc
 
-from irmlab import ReadOptions
+from irmlab import InputError
 from irmlab_plugins.numerics.arrays import Ints
-from irmlab_plugins.readers.text.blocks import Lines, legible
+from irmlab_plugins.readers.columns import names_keys, names_row_numbers, names_weights, with_samples
+from irmlab_plugins.readers.text import quoting, words
+from irmlab_plugins.readers.text.blocks import Lines
+from irmlab_plugins.readers.text.borders import declared_delimiter
 from irmlab_plugins.readers.text.cutting import Mask
+from irmlab_plugins.readers.text.document import Document
 from irmlab_plugins.readers.text.fields import SPACE, TAB, column_of
 from irmlab_plugins.readers.text.headers import Heading, heading_of
 from irmlab_plugins.readers.text.kinds import NUMBERS, Kind, kinds_of
-from irmlab_plugins.readers.text.quoting import has_quoting, plain_fields, records
-from irmlab_plugins.readers.text.remarks import Remarks
-from irmlab_plugins.readers.text.samples import NEARLY_ALL, Sample
+from irmlab_plugins.readers.text.numerals import are_numbers
+from irmlab_plugins.readers.text.samples import Sample
 
 
 @dataclass(frozen=True)
 class Layout:
-    """A claim about every line of a file."""
+    """A claim about every line of a document."""
 
+    document: Document
     delimiter: str
     heading: Heading
     lines: list[str]
     rows: list[list[str]]
     """Those of the sample."""
     width: int
-    kinds: dict[int, Kind]
-    misnamed: str = ""
-    """Why the header's names may stand over the wrong columns."""
-    hashtags: bool = False
-    """Whether nearly all rows start with ``#``."""
     quoting: bool | None = True
     """Whether quotation marks enclose fields, or are part of them. None if none has been seen."""
-    is_named: bool = False
-    """Whether the user named the delimiter. Sound quotes are then believed, though with a warning."""
+    of_words: bool = False
+    """Whether the delimiter is a tab that stands for the last space."""
+    header: list[str] | None = None
+    """The names of the heading, unless they may stand over the wrong columns and none was asked for."""
+    doubts: tuple[str, ...] = ()
 
-    @property
-    def header(self) -> list[str] | None:
-        return self.heading.names
+    @cached_property
+    def kinds(self) -> dict[int, Kind]:
+        return kinds_of([row for row in self.rows if len(row) == self.width], self.width)
 
     @property
     def numbers(self) -> list[int]:
@@ -50,7 +52,7 @@ class Layout:
 
     def likeness(self, lines: Lines) -> tuple[Ints, list[Mask]]:
         """Ignoring quotes: the lines' widths and, for each column of numbers, which have one there."""
-        fields, numbered = plain_fields(lines, self.delimiter), []
+        fields, numbered = quoting.plain_fields(lines, self.delimiter), []
         for index in self.numbers:
             # A key may hold the delimiter, and move the columns after it.
             places = (index, np.maximum(index + fields.counts - self.width, 0))
@@ -63,53 +65,82 @@ class Layout:
         return reduce(np.logical_and, numbered, counts >= self.heading.filled)
 
     def records(self, blocks: Iterable[Lines]) -> Iterator[Lines]:
-        """Two stray quotes must not make one field of the rows between them."""
+        """Two stray quotes must not make one field of the rows between them, unless the user vouches."""
         if self.quoting is False:
             return iter(blocks)
         # A line of an address may well hold one comma.
         is_telling = bool(self.numbers) or self.width > 2 or self.delimiter == TAB
-        return records(blocks, self.delimiter, self._like_rows if is_telling and not self.is_named else None)
-
-    def with_quoting_of(self, lines: Lines) -> "Layout":
-        if self.delimiter not in (TAB, SPACE):
-            return self
-        if b'"' not in lines.data:
-            return replace(self, quoting=None)
-        rows = legible(Lines.joined(list(self.records([lines]))), Remarks())
-        rows = rows.only((rows.numbers > self.heading.end) & ~rows.starting(b"#"))
-        return replace(self, quoting=has_quoting(rows, self.delimiter))
+        is_guarded = is_telling and not self.document.options.delimiter
+        return quoting.records(blocks, self.delimiter, self._like_rows if is_guarded else None)
 
 
-def layout_of(sample: Sample, options: ReadOptions, asked: set[str], weighted: bool) -> Layout:
-    """``asked`` are the names that the user gave. In a ``weighted`` file every row has a number."""
-    if not sample.rows:
-        return Layout(sample.delimiter, Heading(0, 1), [], [], 1, {})
-    heading = heading_of(sample.numbers, sample.rows, sample.comments, options, asked, weighted)
-    heading = replace(heading, end=max(heading.end, sample.preface))
+def layout_of(document: Document, sample: Sample) -> Layout:
+    options = document.options
+    if (
+        of_words := sample.delimiter == SPACE
+        and document.weighted
+        and words.has_keys_of_words(sample, options)
+    ):
+        document = document.changed(words.with_tabs)
+        sample = Sample.of(document, TAB)
+    heading = heading_of(sample.numbers, sample.rows, sample.comments, options, document.weighted)
+    is_one_name = sample.width == 1 and document.name.endswith((".csv", ".tsv"))
+    if heading.undecided and is_one_name and names_keys(sample.lines[0]):
+        heading = Heading(sample.numbers[0], 1, sample.rows[0])
+    heading = replace(heading, end=max(heading.end, 1 if declared_delimiter(document.head) else 0))
     start = sum(number <= heading.end for number in sample.numbers)
-    rows, header = sample.rows[start:], heading.names or []
+    rows, names = sample.rows[start:], heading.names or []
+    if of_words and not names and options.header is None and words.may_be_a_title(rows[0], rows[1:]):
+        cause = "more fields than the rows below, or a year: it could be the header or a row"
+        heading = replace(heading, undecided=f"{sample.numbers[start]}: {cause}")
     widths = Counter(map(len, rows))
-    width = len(header) if len(header) in widths or not rows else widths.most_common(1)[0][0]
-    kinds = kinds_of([row for row in rows if len(row) == width], width)
-    hashtags = sum(line.startswith("#") for line in sample.lines[start:]) >= max(NEARLY_ALL * len(rows), 3)
-    misnamed = _misnamed(heading, sample.lines[start - 1], rows) if header and rows else ""
-    layout = Layout(sample.delimiter, heading, sample.lines[start:], rows, width, kinds, misnamed, hashtags)
-    return replace(layout, is_named=bool(options.delimiter))
+    width = len(names) if len(names) in widths or not rows else widths.most_common(1)[0][0]
+    layout = Layout(document, sample.delimiter, heading, sample.lines[start:], rows, width, of_words=of_words)
+    layout = replace(layout, header=heading.names, doubts=heading.doubts("line", document.weighted))
+    if layout.delimiter in (TAB, SPACE):
+        quoted = (lines for lines in layout.records(document.held) if b'"' in lines.data)
+        below = Lines.joined([x.only((x.numbers > heading.end) & ~x.starting(b"#\n")) for x in quoted])
+        layout = replace(layout, quoting=quoting.has_quoting(below, layout.delimiter))
+    return _with_names_checked(layout, names, sample.lines[start - 1]) if names and rows else layout
 
 
-def _misnamed(heading: Heading, line: str, rows: list[list[str]]) -> str:
-    names = heading.names or []
-    if heading.row_names:  # R quotes its names and counts from 1; pandas indents them and counts from 0
-        by_pandas = line[0].isspace() and column_of(rows[:3], 0) == ["0", "1", "2"][: len(rows)]
-        by_r = line[0] == '"' and len(set(column_of(rows, 0))) > len(rows) / 2
-        count, odd = len(names) - 1, [] if by_pandas or by_r else rows
+def _with_names_checked(layout: Layout, names: list[str], line: str) -> Layout:
+    """If the header has fewer or more names than most rows have fields, a name may mean the wrong column."""
+    document, rows, options = layout.document, layout.rows, layout.document.options
+    if layout.heading.row_names:
+        count, odd = len(names) - 1, [] if _has_row_names(layout, names, line) else rows
     else:
-        count = max((k + 1 for k, name in enumerate(names) if name), default=0)
-        odd = [row for row in rows if len(row) > len(names) and any(row[count:])]
-        if all(len(row) < len(names) - names.count("") for row in rows):
-            odd = rows
-    return (
-        f"its header has {count} names but its rows have {len(odd[0])} fields"
-        if 2 * len(odd) > len(rows)
-        else ""
-    )
+        count = max(k + 1 for k, name in enumerate(names) if name)
+        are_short = all(len(row) < len(names) - names.count("") for row in rows)
+        odd = rows if are_short else [row for row in rows if len(row) > len(names) and any(row[count:])]
+    if 2 * len(odd) <= len(rows):
+        return layout
+    cause = f"its header has {count} names but its rows have {len(odd[0])} fields"
+    are_used = bool(document.names) or not (document.weighted or options.key)
+    may_end_empty = len(odd[0]) < count and layout.delimiter != SPACE
+    if are_used and not may_end_empty:
+        raise InputError(f"{cause}; {_cure(layout, count)}")
+    if document.weighted and not are_used:  # the weights show where they are, unless a name is taken to
+        is_told = layout.heading.row_names and any(map(names_weights, names))
+    else:
+        is_told = are_used or options.header is None
+        layout = layout if are_used else replace(layout, header=None)
+    doubt = f"{cause}, so a name may stand over the wrong column, or a field hold the delimiter"
+    return replace(layout, doubts=(doubt,) if is_told else ())
+
+
+def _has_row_names(layout: Layout, names: list[str], line: str) -> bool:
+    """pandas indents its header and counts from 0. R counts from 1 or gives the keys, and mostly quotes."""
+    first, document = column_of(layout.rows, 0), layout.document
+    by_pandas = line[0].isspace() and first[:3] == ["0", "1", "2"][: len(first)]
+    by_r = line[0] == '"' and len(set(first)) > len(first) / 2
+    like_r = first[:3] == ["1", "2", "3"][: len(first)] if are_numbers(first) else not document.options.key
+    return by_pandas or by_r or (like_r and document.weighted and not names_row_numbers(names[1]))
+
+
+def _cure(layout: Layout, names: int) -> str:
+    if len(set(map(len, layout.rows))) > 1:
+        return "quote the fields that hold the delimiter, or read a log's lines with --pattern"
+    whole = "; or, if each line is one key, --trace-format text with --header"
+    cure = f"give --header, and each column by its number: {with_samples(None, layout.rows[0])}"
+    return cure + whole * (names == 1 and not layout.document.weighted)

@@ -1,57 +1,70 @@
 """Frames and series as pandas prints them, ``value_counts()`` among them."""
 
 import re
-from itertools import pairwise
+from collections.abc import Iterator
+from itertools import chain, pairwise
 
 import numpy as np
 
-from irmlab import InputError, ReadOptions
-from irmlab_plugins.readers.text.borders import EXPORT, require_all_columns, require_rows, rows_left_out
+from irmlab import InputError
+from irmlab_plugins.readers.text import borders
+from irmlab_plugins.readers.text.blocks import Lines
+from irmlab_plugins.readers.text.borders import EXPORT
 from irmlab_plugins.readers.text.cells import Cells
 from irmlab_plugins.readers.text.document import Document
-from irmlab_plugins.readers.text.fields import is_number
 from irmlab_plugins.readers.text.grid import Grid, number_columns
-from irmlab_plugins.readers.text.listings import with_clipped_cells
+from irmlab_plugins.readers.text.numerals import is_number
+from irmlab_plugins.readers.text.ruled import with_clipped_cells
 
 _SERIES_FOOTER = re.compile(
     r"(?:Freq: \S+, )?(?:Name: (.*?), )?(?:Length: (\d+), )?dtype: [a-zA-Z]\w+(?:\[.*\])?"
 )
-_FRAME_FOOTER = re.compile(r"\[(\d+) rows x \d+ columns\]")
-_PROMPT = re.compile(r"(>>>|In \[\d*\]:|Out\[\d*\]:)( |$)")
+_FRAME_FOOTER = re.compile(r"\[\d+ rows x \d+ columns\]")
+_NO_ROW = re.compile(rf"(>>>|In \[\d*\]:|Out\[\d*\]:)( .*)?|{borders.FENCE}|{_FRAME_FOOTER.pattern}|")
 _VALUE = re.compile(r"(.*?) {2,}(\S+)")
 _SERIES_GAP = 3
 _TITLE_LINES = 3
 
 Numbered = list[tuple[int, str]]
+Part = tuple[Lines, Grid, list[int]]
+"""Some lines, their rows, and the numbers of those that name the columns."""
 
 
-def _numbered(lines: list[str] | Cells) -> Numbered:
-    numbered = enumerate(map(str.rstrip, lines), start=1)
-    return [(number, line) for number, line in numbered if line and not _PROMPT.match(line)]
+def grids(document: Document) -> Iterator[Grid]:
+    """A frame, a block at a time; or a series; or nothing."""
+    if document.options.delimiter:
+        return
+    head, remarks = _numbered(document.held[0].between(0, document.head_end)), document.remarks
+    frames = _frames(document, head)
+    top = next(frames, None) or _series(document, head)
+    for text, grid, headers in chain([top] if top else [], frames):
+        remarks.note(borders.PASSED, np.setdiff1d(text.numbers, np.append(grid.places, headers)))
+        yield with_clipped_cells(grid)
 
 
-def series_grid(document: Document, options: ReadOptions) -> Grid | None:
+def _numbered(text: Lines) -> Numbered:
+    lines = zip(text.numbers.tolist(), map(str.rstrip, text.texts()), strict=True)
+    return [(number, line) for number, line in lines if not _NO_ROW.fullmatch(line)]
+
+
+def _series(document: Document, head: Numbered) -> Part | None:
     """Lines of a key, a gap and a value, maybe under the name of the index."""
-    footer = _SERIES_FOOTER.fullmatch(document.last)
-    has_columns = options.key or options.weight
-    if not footer and (has_columns or not _is_bare_series(_numbered(document.head))):
+    footer, options = _SERIES_FOOTER.fullmatch(document.last), document.options
+    may_be_bare = document.weighted and not (options.key or options.weight)
+    if not footer and not (may_be_bare and _is_bare_series(head)):
         return None
-    lines = _numbered(document.lines.part(0, document.end + (not footer)))
+    lines = _numbered(document.text)[: -1 if footer else None]
     above, lines = lines[: _series_start(lines)], lines[_series_start(lines) :]
     if not lines:
         raise InputError("it holds no rows")
     keys, _, values = zip(*(line.rpartition(" ") for _, line in lines), strict=True)
-    name = footer[1] or "" if footer else ""
+    name, length = footer.groups("") if footer else ("", "")
     header = [" ".join(above[-1][1].split()) if above else "", name]
-    columns = [_filled_in(list(keys)), Cells.of(values)]
-    grid = Grid(columns, np.array([number for number, _ in lines]), header=header, weight=1)
-    require_rows(len(grid), int(footer[2]) if footer and footer[2] else None)
-    return _finished(grid, document, [number for number, _ in above[-1:]])
-
-
-def _finished(grid: Grid, document: Document, headers: list[int]) -> Grid:
-    others = np.setdiff1d(document.text.numbers, [*grid.places, *headers])
-    return with_clipped_cells(grid.passing(others, "passed over"))
+    document.remarks.stated += [int(length)] if length else []
+    grid = Grid(
+        [_filled_in(list(keys)), Cells.of(values)], np.array([n for n, _ in lines]), header=header, weight=1
+    )
+    return document.text, grid, [number for number, _ in above[-1:]]
 
 
 def _series_start(lines: Numbered) -> int:
@@ -108,34 +121,30 @@ def _filled_in(keys: list[str]) -> Cells:
     return Cells.of(keys)
 
 
-def is_indexed(head: list[str]) -> bool:
-    """Whether it starts as a frame does whose rows are numbered."""
-    pairs = pairwise(head[: _TITLE_LINES + 2])
-    return any(a.startswith(" ") and b.startswith("0 ") and len(a) == len(b) for a, b in pairs)
-
-
-def frame_grid(document: Document, options: ReadOptions, weighted: bool) -> Grid | None:
+def _frames(document: Document, head: Numbered) -> Iterator[Part]:
     """Lines of one length under a header, with every column flush right but the index."""
-    footer = _FRAME_FOOTER.fullmatch(document.last)
-    end = document.end + (not footer)
-    head = _numbered(document.head[:end])
-    if head and (footer or re.fullmatch(r" .*  \\", head[0][1])):
-        require_all_columns(head[0][1].split())
-    titles = 0
-    if is_indexed(document.head):
-        titles = next((k for k, (_, line) in enumerate(head) if line.startswith(" ")), 0)
-    grid = None
-    if options.header is not False and _frame(head[titles:], weighted) is not None:
-        grid = _frame(_numbered(document.lines.part(0, end))[titles:], weighted)
-    if grid is None:
-        if footer:
-            raise InputError(f"the listing is truncated, or its columns are out of line; {EXPORT}")
-        return None
-    require_all_columns(grid.header or [])
-    if (gaps := grid.columns[0].matches(r"\.\.+")).any() and footer:
-        raise rows_left_out(grid.places[gaps][0])
-    require_rows(len(grid), int(footer[1]) if footer else None)
-    return _finished(grid, document, [number for number, _ in head[titles : titles + 2]])
+    has_footer = _FRAME_FOOTER.fullmatch(document.last)
+    if head and (has_footer or re.fullmatch(r" .*  \\", head[0][1])):
+        borders.require_all_columns(head[0][1].split())
+    pairs = enumerate(pairwise(line for _, line in head[: _TITLE_LINES + 2]))
+    indexed = [k for k, (a, b) in pairs if a.startswith(" ") and b.startswith("0 ") and len(a) == len(b)]
+    head = head[min(indexed, default=0) :]
+    may_be_one = document.options.header is not False and (indexed or document.weighted)
+    start = _frame(head, document.weighted) if may_be_one else None
+    top = [line for line in head if start and line[0] < start.places[0]]
+    for text in chain([document.text], document.rest) if top else ():
+        lines = [line for line in _numbered(text) if line[0] > top[-1][0]]
+        if (grid := _frame(top + lines, document.weighted)) is None:
+            if lines and (has_footer or text is not document.text):
+                raise InputError(f"line {lines[0][0]}: below it, the columns are out of line; {EXPORT}")
+            break
+        borders.require_all_columns(grid.header or [])
+        if (gaps := grid.columns[0].matches(r"\.\.+")).any() and has_footer:
+            raise borders.rows_left_out(grid.places[gaps][0])
+        document.remarks.stated += borders.stated_rows(text.between(max(len(text) - 3, 0), len(text)).texts())
+        yield text, grid, [number for number, _ in top]
+    if has_footer and not top:
+        raise InputError(f"the listing is truncated, or its columns are out of line; {EXPORT}")
 
 
 def _frame(lines: Numbered, weighted: bool) -> Grid | None:

@@ -22,7 +22,7 @@ from irmlab_plugins.readers.text.cutting import (
     pieces,
     trimmed,
 )
-from irmlab_plugins.readers.text.fields import ONE_COLUMN, SPACE, TAB
+from irmlab_plugins.readers.text.fields import SPACE, TAB
 
 _QUOTED = r'"(?:[^"]|"")*"'
 _QUOTED_IN_A_LOG = rf'(?:"(?:[^"\\]|\\.|"")*"|{_QUOTED})'
@@ -76,8 +76,6 @@ def also_bare(lines: Lines, delimiter: str, indices: Sequence[int]) -> Mask:
 
 def has_quoting(rows: Lines, delimiter: str) -> bool | None:
     """Between tabs or spaces, quotes may only be part of the keys. None if there are none to tell by."""
-    if delimiter not in (TAB, SPACE):
-        return True
     quoted = rows.count('"') > 0
     if not quoted.any():
         return None
@@ -109,8 +107,7 @@ def _joined(
     lines: Lines, delimiter: str, like_rows: Callable[[Lines], Mask] | None
 ) -> tuple[Lines, Lines | None]:
     """The whole records; and the last lines, if they may be the start of one."""
-    odd = np.flatnonzero(lines.count('"') % 2)
-    if not len(odd):
+    if b'"' not in lines.data or not len(odd := np.flatnonzero(lines.count('"') % 2)):
         return lines, None
     # A cut line leaves a quote open too, so two such lines are joined only if that makes a sound record.
     firsts, ends = odd[:-1], odd[1:] + 1
@@ -142,31 +139,24 @@ def plain_fields(lines: Lines, delimiter: str) -> Fields:
     return Fields(lines.data, lines.offsets, None if delimiter == SPACE else delimiter)
 
 
-def cells(lines: Lines, delimiter: str, indices: Sequence[int], has_quotes: bool) -> tuple[list[Any], Ints]:
-    """Some columns, trimmed, of lines of any width; and how many fields each line has."""
-    if delimiter == ONE_COLUMN and not has_quotes:
-        return [trimmed(lines.unended_text)] * len(indices), np.ones(len(lines), np.int64)
-    fields = plain_fields(lines, delimiter)
-    found, counts = [fields.at(k) for k in indices], fields.counts
-    if has_quotes:
-        quoted = lines.count('"') > 0
-        if delimiter == TAB:  # TSV need not be quoted, so a quote that is never closed is text
-            quoted &= ~left_open(lines, TAB)
-        fields = _quoted_fields(lines.only(quoted), delimiter)
-        counts[quoted] = fields.counts
-        found = [
-            pc.replace_with_mask(column, from_numpy(quoted), _unquoted(fields.at(k), delimiter))
-            for column, k in zip(found, indices, strict=True)
-        ]
-    return list(map(trimmed, found)), counts
+def cells(
+    lines: Lines, delimiter: str, indices: Sequence[int], among: Mask | bool = True
+) -> tuple[dict[int, Any], Ints]:
+    """Some columns of lines of any width, and how many fields each has. Quotes count ``among`` some lines."""
+    quoted = (lines.count('"') > 0) & among
+    plain, fields = plain_fields(lines, delimiter), _quoted_fields(lines.only(quoted), delimiter)
+    parts = {k: (plain.at(k), from_numpy(quoted), unquoted(fields.at(k), delimiter)) for k in indices}
+    counts = plain.counts.copy()
+    counts[quoted] = fields.counts
+    return {k: trimmed(pc.replace_with_mask(*each)) for k, each in parts.items()}, counts
 
 
-def regular_cells(lines: Lines, delimiter: str, indices: Sequence[int], width: int) -> list[Any] | None:
-    """Of quoted lines, by Arrow's quicker reader; None unless every record is sound and has this width."""
+def regular_cells(lines: Lines, delimiter: str, indices: Sequence[int], width: int) -> dict[int, Any]:
+    """Of quoted lines, by Arrow's quicker reader; none unless every record is sound and has this width."""
     if delimiter == SPACE or max(indices) >= width:
-        return None
+        return {}
     if not matches(lines.text, _record(delimiter, _field(delimiter, before=""))).all():
-        return None
+        return {}
     names, size = [str(index) for index in indices], min(len(lines.data) + 1, _LARGEST_BLOCK)
     reading = csv.ReadOptions(column_names=list(map(str, range(width))), use_threads=False, block_size=size)
     parsing = csv.ParseOptions(delimiter=delimiter, newlines_in_values=True)
@@ -175,8 +165,8 @@ def regular_cells(lines: Lines, delimiter: str, indices: Sequence[int], width: i
     try:
         table = csv.read_csv(arrow_file(lines.data), reading, parsing, converting)
     except pa.ArrowInvalid:
-        return None
-    return [trimmed(whole(table[name])) for name in names]
+        return {}
+    return {int(name): trimmed(whole(table[name])) for name in names}
 
 
 def _quoted_fields(lines: Lines, delimiter: str) -> Fields:
@@ -189,7 +179,7 @@ def _quoted_fields(lines: Lines, delimiter: str) -> Fields:
     return Fields(data.tobytes(), offsets, "\0")
 
 
-def _unquoted(column: Any, delimiter: str) -> Any:
+def unquoted(column: Any, delimiter: str) -> Any:
     column = trimmed(column)
     inner = pc.replace_substring(pc.utf8_slice_codeunits(column, 1, -1), '""', '"')
     if delimiter == SPACE:

@@ -1,4 +1,4 @@
-"""What a read has to tell beside its requests: bad lines, and counts of what it passed over."""
+"""What a read has to tell beside its rows: bad lines, and counts of what it passed over."""
 
 import logging
 import warnings
@@ -8,8 +8,13 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from irmlab import IrmlabWarning
+from irmlab import InputError, IrmlabWarning
 from irmlab_plugins.numerics.arrays import Ints
+from irmlab_plugins.readers.text.borders import EXPORT
+
+
+class Undecided(InputError):
+    """The file is sound, but an option must say how to read it."""
 
 
 @dataclass
@@ -26,6 +31,9 @@ class Remarks:
     """For lines that may have been misread: how many, and the first."""
     seen: dict[str, list[str]] = field(default_factory=dict)
     """Some values of each column that requests are chosen by."""
+    rows: int = 0
+    stated: list[int] = field(default_factory=list)
+    """How many `rows` there are, as footers say."""
 
     def reject(self, numbers: Ints, reason: str) -> None:
         """``reason`` is true of the first of these lines."""
@@ -44,7 +52,11 @@ class Remarks:
             self.add(Remarks(doubts={what: (len(numbers), int(numbers[0]))}))
 
     def add(self, other: "Remarks") -> None:
-        self.bad += other.bad
+        self.bad, self.rows, self.stated = (
+            self.bad + other.bad,
+            self.rows + other.rows,
+            self.stated + other.stated,
+        )
         self.first_bad = min(filter(None, [self.first_bad, other.first_bad]), default=None)
         self.counts.update(other.counts)
         for mine, theirs in ((self.notes, other.notes), (self.doubts, other.doubts)):
@@ -53,7 +65,13 @@ class Remarks:
                 mine[what] = earlier + count, min(first, earliest)
         self.seen = other.seen | self.seen
 
+    def require_stated_rows(self) -> None:
+        if self.stated and (stated := sum(self.stated)) != self.rows:
+            cause = "the listing is truncated" if stated > self.rows else "the listing is not one table"
+            raise InputError(f"{cause}: it says {stated:,} rows, and has {self.rows:,}; {EXPORT}")
+
     def tell(self, name: str, unit: str) -> None:
+        self.require_stated_rows()
         for what, count in (+self.counts).items():
             logging.getLogger("irmlab").info("%s: %s: %s", name, what, f"{count:,}")
         for what, (count, first) in self.notes.items():

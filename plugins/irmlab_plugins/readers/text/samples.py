@@ -1,4 +1,4 @@
-"""A sample of lines, split at one delimiter."""
+"""A document's sample of lines, split at one delimiter."""
 
 import re
 from collections import Counter
@@ -7,19 +7,19 @@ from functools import cached_property
 
 import numpy as np
 
-from irmlab_plugins.readers.columns import folded
-from irmlab_plugins.readers.text.blocks import Lines, legible
-from irmlab_plugins.readers.text.borders import FENCE, PREAMBLE, declared_delimiter, stated_rows
+from irmlab_plugins.readers.text.blocks import Lines
+from irmlab_plugins.readers.text.borders import FENCE, FOOTER, declared_delimiter
 from irmlab_plugins.readers.text.cutting import Mask, literal, matches
-from irmlab_plugins.readers.text.fields import SPACE, TAB, is_number, split
+from irmlab_plugins.readers.text.document import Document
+from irmlab_plugins.readers.text.fields import NEARLY_ALL, SPACE, TAB, split
+from irmlab_plugins.readers.text.numerals import is_number
 from irmlab_plugins.readers.text.quoting import records
-from irmlab_plugins.readers.text.remarks import Remarks
 
-COMMENT_MARK = r'^[ \t]*"?(?:#|//)'
+COMMENT_MARK = re.compile(r'^[ \t]*"?(?:#|//)')
 """A line that starts so may be a comment, or a row with a key such as ``#tag``."""
-REMARK = r"^[ \t]*(?:#+|//) "
+REMARK = re.compile(r"^[ \t]*(?:#+|//) ")
 """A line that starts so is a comment."""
-NEARLY_ALL = 0.9
+_NO_ROW = re.compile(rf"(?s){FOOTER}|{FENCE}|\s*|.*\0.*")
 
 
 @dataclass(frozen=True)
@@ -30,41 +30,30 @@ class Sample:
     rows: list[list[str]]
     comments: dict[int, list[str]]
     """The fields after the mark, by line."""
-    preface: int = 0
-    """1 if the first line only declares the delimiter."""
 
     @classmethod
-    def of(cls, sample: Lines, delimiter: str) -> "Sample":
-        parts = [
-            legible(part, Remarks())
-            for part in records([sample], delimiter, lambda x: _like_most(x, delimiter))
-        ]
-        found = {
-            n: line for part in parts for n, line in zip(part.numbers.tolist(), part.texts(), strict=True)
+    def of(cls, document: Document, delimiter: str) -> "Sample":
+        text = Lines.joined(list(records([document.sample], delimiter, lambda x: _like_most(x, delimiter))))
+        found = zip(text.numbers.tolist(), text.texts(), strict=True)
+        lines = {
+            n: line for n, line in found if line.strip(f"{delimiter} \t") and not _NO_ROW.fullmatch(line)
         }
-        lines = {n: x for n, x in found.items() if x.strip(f"{delimiter} \t") and stated_rows(x) is None}
-        preface = [1] if declared_delimiter(lines.get(1, "")) else []
-        lines = {n: line for n, line in lines.items() if not re.fullmatch(FENCE, line)}
+        if declared_delimiter(document.head):
+            del lines[1]
         rows = {n: split(line, delimiter) for n, line in lines.items()}
-        marked = [n for n, line in lines.items() if re.match(COMMENT_MARK, line)]
-        remarks = [n for n in marked if re.match(REMARK, lines[n])]
-        if (
-            0 < len(marked) - len(remarks) < NEARLY_ALL * (len(lines) - len(remarks))
-        ):  # else they are hashtags
-            width = _usual_width([rows[n] for n in rows.keys() - marked])
-            remarks += [n for n in marked if len(rows[n]) != width or not any(map(is_number, rows[n]))]
+        marked = {n for n, line in lines.items() if COMMENT_MARK.match(line)}
+        remarks = {n for n in marked if REMARK.match(lines[n])}
+        are_hashtags = len(marked - remarks) >= NEARLY_ALL * (len(lines) - len(remarks))
+        if marked and not are_hashtags:
+            width = _usual_width([rows[n] for n in rows if n not in marked])
+            remarks |= {n for n in marked if len(rows[n]) != width or not any(map(is_number, rows[n]))}
         comments = {n: _after_mark(lines[n], delimiter) for n in sorted(remarks)}
-        kept = [n for n in lines if n not in comments and n not in preface]
-        return cls(delimiter, kept, [lines[n] for n in kept], [rows[n] for n in kept], comments, len(preface))
+        kept = [n for n in lines if n not in comments]
+        return cls(delimiter, kept, [lines[n] for n in kept], [rows[n] for n in kept], comments)
 
     @cached_property
     def width(self) -> int:
         return _usual_width(self.rows)
-
-    def has(self, names: set[str]) -> bool:
-        """Whether one of its first lines holds all these names."""
-        top = [*self.comments.values(), *self.rows[:PREAMBLE]]
-        return not names or any(names <= set(map(folded, row)) for row in top)
 
 
 def _like_most(lines: Lines, delimiter: str) -> Mask:

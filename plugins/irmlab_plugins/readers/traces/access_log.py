@@ -18,10 +18,9 @@ from irmlab_plugins.readers.columns import quoted
 from irmlab_plugins.readers.text.blocks import Lines, cleaned, sampled
 from irmlab_plugins.readers.text.cutting import Fields, as_text, is_empty, matches
 from irmlab_plugins.readers.text.remarks import Remarks
-from irmlab_plugins.readers.traces.choosing import by_name, refuse_layout
 from irmlab_plugins.readers.traces.detection import LOG_TIME
 from irmlab_plugins.readers.traces.pattern import advice
-from irmlab_plugins.readers.traces.roles import wanted, with_roles
+from irmlab_plugins.readers.traces.roles import by_name, refuse_layout, wanted, with_roles
 from irmlab_plugins.readers.traces.rows import Rows, streamed
 
 _COLUMNS = [

@@ -15,9 +15,8 @@ from irmlab_plugins.readers.columns import find_column
 from irmlab_plugins.readers.text.cutting import pieces
 from irmlab_plugins.readers.text.remarks import Remarks, warn
 from irmlab_plugins.readers.traces import records
-from irmlab_plugins.readers.traces.choosing import refuse_layout, with_key
 from irmlab_plugins.readers.traces.lists import spread
-from irmlab_plugins.readers.traces.roles import wanted, with_roles
+from irmlab_plugins.readers.traces.roles import chosen, refuse_layout, wanted
 from irmlab_plugins.readers.traces.rows import Rows, streamed
 
 _CHUNK_BYTES = 1 << 22
@@ -100,11 +99,10 @@ def read_npy(file: DataFile, options: ReadOptions) -> Iterator[Requests]:
     if (first := next(blocks, None)) is None:
         return iter(())
     row = [str(value) for value in first[1][0]]
-    options = with_roles(with_key(options, dtype.names, row), dtype.names, row)
-    chosen = {name: fields[find_column(name, dtype.names, width, row)] for name in wanted(options)}
+    options, columns = chosen(options, dtype.names, row)
 
     def parse(block: Block, remarks: Remarks) -> Rows:
-        cells = {name: _cells(block[1][field]) for name, field in chosen.items()}
+        cells = {name: _cells(block[1][fields[k]]) for name, k in columns.items()}
         return spread(_numbers(*block), cells, remarks)
 
     return streamed(file, (block for part in ([first], blocks) for block in part), parse, options, "row")

@@ -1,99 +1,121 @@
-"""Traces with columns, of which some make the key."""
+"""Traces in text with columns, of which some make the key."""
 
 import logging
-from collections.abc import Callable, Iterable, Iterator
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 
-from irmlab import DataFile, ReadOptions, Requests
-from irmlab_plugins.readers.columns import find_column
-from irmlab_plugins.readers.text.blocks import MAX_LINE, Lines, sampled
-from irmlab_plugins.readers.text.body import Body, Cut
-from irmlab_plugins.readers.text.borders import first_rule, refuse_records
-from irmlab_plugins.readers.text.cutting import Mask
+from irmlab import Counts, DataFile, ReadOptions, Requests
+from irmlab_plugins.readers.columns import folded, labels, names_weights
+from irmlab_plugins.readers.text.blocks import MAX_LINE, Lines
+from irmlab_plugins.readers.text.body import Body
+from irmlab_plugins.readers.text.contest import Trial, contest
+from irmlab_plugins.readers.text.delimiters import candidates_of
 from irmlab_plugins.readers.text.document import Document
+from irmlab_plugins.readers.text.fields import SPACE
 from irmlab_plugins.readers.text.grid import Grid
-from irmlab_plugins.readers.text.layout import Layout
-from irmlab_plugins.readers.text.listings import listing_grid
-from irmlab_plugins.readers.text.printed import frame_grid, is_indexed
-from irmlab_plugins.readers.text.remarks import Remarks
-from irmlab_plugins.readers.text.samples import NEARLY_ALL
-from irmlab_plugins.readers.traces.choosing import with_key
-from irmlab_plugins.readers.traces.layout import columns_in, trace_layout
-from irmlab_plugins.readers.traces.roles import wanted, with_roles
+from irmlab_plugins.readers.text.layout import Layout, layout_of
+from irmlab_plugins.readers.text.listings import listed
+from irmlab_plugins.readers.text.numerals import is_number
+from irmlab_plugins.readers.text.remarks import Remarks, warn
+from irmlab_plugins.readers.traces.detection import arc_fields
+from irmlab_plugins.readers.traces.pattern import advice
+from irmlab_plugins.readers.traces.roles import Roles, chosen
 from irmlab_plugins.readers.traces.rows import Rows, streamed
+
+_log = logging.getLogger("irmlab")
 
 
 def read(file: DataFile, options: ReadOptions) -> Iterator[Requests]:
-    sample, blocks = sampled(file)
-    refuse_records(head := sample.texts())
-    is_ruled = options.delimiter in (None, "|") and first_rule(head) is not None
-    if is_ruled or (not options.delimiter and is_indexed(head)):
-        whole = Lines.joined(list(blocks))
-        grid = listing_grid(whole, options, False) or frame_grid(Document(whole), options, False)
-        if grid:
-            return _listed(file, grid, options)
-        blocks = iter([whole])
-    layout = trace_layout(file, sample, options)
-    return requests_in(file, blocks, layout, options) if layout.rows or layout.header else iter(())
+    document = Document.of_trace(file, options)
+    if top := next(grids := listed(document), None):
+        roles, columns = chosen(options, top.header, top.row(0))
+
+        def parse(grid: Grid, _: Remarks) -> Rows:
+            grid.require_sound(columns.values())
+            return Rows(grid.places, {name: grid.columns[k].array for name, k in columns.items()})
+
+        return streamed(file, chain([top], grids), parse, roles, told=document.remarks)
+    candidates = candidates_of(document)
+    samples = {each.delimiter: each.sample for each in (*candidates.favoured, *candidates.overruled)}
+    ways = [each.delimiter for each in candidates.favoured]
+    overruled = [each.delimiter for each in candidates.overruled]
+    for doubt in contest(ways, overruled, lambda way: _trial(layout_of(document, samples[way]))):
+        warn(f"{file.name}: {doubt}")
+    return requests_in(file, layout_of(document, samples[ways[0]]))
 
 
-def _listed(file: DataFile, grid: Grid, options: ReadOptions) -> Iterator[Requests]:
-    row = grid.row(0)
-    options = with_roles(with_key(options, grid.header, row), grid.header, row)
-    columns = {name: find_column(name, grid.header, grid.width, row) for name in wanted(options)}
-    grid.require_sound(columns.values())
-    for note in grid.notes:
-        logging.getLogger("irmlab").info("%s: %s", file.name, note)
-    rows = Rows(grid.places, {name: grid.columns[k].array for name, k in columns.items()})
-    return streamed(file, [rows], lambda rows, _: rows, options)
-
-
-def requests_in(
-    file: DataFile,
-    blocks: Iterable[Lines],
-    layout: Layout,
-    options: ReadOptions,
-    sifted: Callable[[Lines, Remarks], Lines] | None = None,
-) -> Iterator[Requests]:
-    """``sifted`` takes out lines that a format has besides its rows."""
-    columns, options = columns_in(file, layout, options)
-    keys = [columns[name] for name in options.key]
-    body = Body(layout, list(columns.values()), keys, longest=MAX_LINE)
+def requests_in(file: DataFile, layout: Layout) -> Iterator[Requests]:
+    if not layout.rows and not layout.header:
+        return iter(())
+    roles, columns = _chosen(layout)
+    _announce(file, layout, roles, columns)
+    body = Body(layout, roles, list(columns.values()))
 
     def parse(lines: Lines, remarks: Remarks) -> Rows:
-        cut = body.cut(sifted(lines, remarks) if sifted else lines, remarks)
-        rows = Rows(cut.numbers, {name: cut.cells[index] for name, index in columns.items()})
-        if (cut.counts == layout.width).all() and max(keys) < layout.width:
-            return rows
-        return rows.only(_of_other_widths(cut, layout, max(keys) + 1, lines.unended, remarks))
+        numbers, cells = body.cut(lines, remarks, MAX_LINE)
+        return Rows(numbers, dict(zip(columns, cells, strict=True)))
 
-    yield from streamed(file, layout.records(blocks), parse, options)
-    body.finish()
-
-
-def _of_other_widths(cut: Cut, layout: Layout, last_key: int, unended: int, remarks: Remarks) -> Mask:
-    """Which rows are kept. A row may lack its last fields, so long as its key is there."""
-    width, counts, lines = layout.width, cut.counts, cut.numbers
-    odd = sum(len(row) != width for row in layout.rows)
-    is_even = bool(layout.header) or odd <= max(1, (1 - NEARLY_ALL) * len(layout.rows))
-    if (keyless := counts < last_key).any():
-        remarks.reject(lines[keyless], f"the key is field {last_key}, and it has only {counts[keyless][0]}")
-    short = (counts < width) & ~keyless
-    may_be_cut = short & np.isin(counts - 1, list(cut.cells)) & is_even
-    truncated = may_be_cut & (lines == unended)
-    remarks.reject(lines[truncated], f"it stops in field {counts[-1]} of {width}, so the file is truncated")
-    short &= ~truncated
-
-    # Where no header says how wide a row is, it may be the longer rows whose keys hold the delimiter.
-    is_anchored = bool(layout.header) or last_key in layout.numbers
-    like_a_row = (counts > min(layout.numbers, default=width)) & is_anchored
-    more, fewer = (f"lines with {what} than {width} fields" for what in ("more", "fewer"))
-    remarks.doubt(f"{more}, misread if a field holds the delimiter unquoted", lines[cut.wider])
-    remarks.doubt(
-        f"{fewer} that end at their key or a number in use, which may be cut", lines[short & may_be_cut]
+    return streamed(
+        file, layout.records(layout.document.blocks()), parse, roles, told=layout.document.remarks
     )
-    remarks.doubt(f"{fewer}, which may be no rows, or shifted", lines[short & ~may_be_cut & ~like_a_row])
-    remarks.note(fewer, lines[short])
-    kept: Mask = ~keyless & ~truncated
-    return kept
+
+
+def _usual_row(layout: Layout) -> list[str]:
+    return next((row for row in layout.rows if len(row) == layout.width), [])
+
+
+def _chosen(layout: Layout) -> tuple[Roles, dict[str, int]]:
+    options, width = layout.document.options, max(map(len, layout.rows), default=0)
+    cure = "" if options.key else _other_readings(layout)
+    return chosen(options, layout.header, _usual_row(layout), width, cure)
+
+
+def _trial(layout: Layout) -> Trial:
+    """Of the sample. Other keys may come to the same requests, but only a whole file can show that."""
+    roles, columns = _chosen(layout)
+    rows = [row for row in layout.rows if len(row) > max(columns.values())]
+    keys = [",".join(row[columns[name]] for name in roles.key) for row in rows]
+    others = [[row[k] for name, k in columns.items() if name not in roles.key] for row in rows]
+    counts, is_whole = Counter(keys), len(layout.document.sample) == len(layout.document.text)
+    items = list(map(keys.index, keys)) if is_whole and layout.document.is_whole else keys
+    return Counts(np.array(list(counts.values())), list(counts)), (items, others)
+
+
+def _announce(file: DataFile, layout: Layout, roles: Roles, columns: dict[str, int]) -> None:
+    for doubt in layout.doubts:
+        warn(f"{file.name}: {doubt}")
+    fields = f"{layout.width} fields split at {layout.delimiter!r}" if layout.width > 1 else "1 field"
+    key = labels(layout.header, [columns[name] for name in roles.key])
+    above = f"the header is line {layout.heading.end}" if layout.heading.names else "no header"
+    _log.info("%s: %s; key %s; %s", file.name, fields, key, above)
+    for index, (name, cell) in enumerate(zip(layout.header or (), _usual_row(layout), strict=False)):
+        is_spare = index not in columns.values() and not roles.weight
+        is_a_count = cell.isdecimal() and names_weights(name) and folded(name) != "value"
+        if is_spare and is_a_count:
+            _log.info('%s: each row is one request; if "%s" says how many, see --weight', file.name, name)
+
+
+def _other_readings(layout: Layout) -> str:
+    """Only those that the lines bear out: whole lines are not keys if each has its time."""
+    rows, lines = layout.rows, [layout.delimiter.join(row) for row in layout.rows]
+    if layout.header or not rows:
+        return ""
+    if arc := arc_fields(lines):
+        return (
+            f" (it starts with {len(lines):,} requests), or give --trace-format arc if each line is a run of "
+            f"blocks (the same lines are then {sum(int(each['count']) for each in arc):,} requests)"
+        )
+    if (distinct := len(set(lines))) < len(lines):
+        return (
+            f", or give --trace-format text if each line is one key (it then starts with {len(lines):,} "
+            f"requests for {distinct:,} items)"
+        )
+    are_pairs = all(len(row) == 2 and is_number(row[1]) != is_number(row[0]) for row in rows)
+    words = {cell for row in rows for cell in row if not is_number(cell)}
+    if (are_pairs and len(words) == len(rows)) or all(re.match(r" +\d+ ", line) for line in layout.lines):
+        return "; but if it is a table of counts, it goes with --file"
+    return advice(layout.lines[-1]) if layout.delimiter == SPACE else ""

@@ -14,14 +14,13 @@ from pyarrow import json as arrow_json
 
 from irmlab import DataFile, InputError, ReadOptions, Requests
 from irmlab_plugins.readers.arrow import arrow_file, from_texts, whole
-from irmlab_plugins.readers.columns import find_column, quoted
+from irmlab_plugins.readers.columns import quoted
 from irmlab_plugins.readers.text.blocks import Lines, cleaned, sampled
 from irmlab_plugins.readers.text.cutting import TEXT, as_text
 from irmlab_plugins.readers.text.remarks import Remarks
-from irmlab_plugins.readers.traces.choosing import refuse_layout, with_key
 from irmlab_plugins.readers.traces.json_shapes import Number, Path, by_shape, parsed
 from irmlab_plugins.readers.traces.lists import spread
-from irmlab_plugins.readers.traces.roles import wanted, with_roles
+from irmlab_plugins.readers.traces.roles import chosen, refuse_layout
 from irmlab_plugins.readers.traces.rows import Rows, streamed
 
 _DEEPEST = 20
@@ -39,9 +38,8 @@ def read(file: DataFile, options: ReadOptions) -> Iterator[Requests]:
         raise InputError("its first lines are not JSON objects with fields, one a line")
     names = [".".join(path) for path in examples]
     row = [f"[{_text(value)}]" if isinstance(value, list) else _text(value) for value in examples.values()]
-    options = with_roles(with_key(options, names, row), names, row) if examples else options
-    chosen = {name: find_column(name, names, len(names), row) for name in wanted(options) if examples}
-    paths = {name: list(examples)[index] for name, index in chosen.items()}
+    options, columns = chosen(options, names, row) if examples else (options, {})
+    paths = {name: list(examples)[index] for name, index in columns.items()}
     schema = _schema({path: examples[path] for path in paths.values()} | _as_floats(paths, examples, options))
 
     def parse(lines: Lines, remarks: Remarks) -> Rows:

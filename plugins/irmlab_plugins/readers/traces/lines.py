@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import pyarrow as pa
@@ -9,12 +10,14 @@ import pyarrow as pa
 from irmlab import DataFile, InputError, ReadOptions, Requests
 from irmlab_plugins.numerics.arrays import Ints
 from irmlab_plugins.readers.arrow import to_numpy
-from irmlab_plugins.readers.text.blocks import MAX_LINE, Lines, blocks, cleaned, sampled
+from irmlab_plugins.readers.text.blocks import MAX_LINE, Lines, blocks, cleaned
 from irmlab_plugins.readers.text.cutting import Fields, matches
+from irmlab_plugins.readers.text.document import Document
 from irmlab_plugins.readers.text.fields import ONE_COLUMN
+from irmlab_plugins.readers.text.layout import layout_of
 from irmlab_plugins.readers.text.remarks import Remarks
+from irmlab_plugins.readers.text.samples import Sample
 from irmlab_plugins.readers.traces.delimited import requests_in
-from irmlab_plugins.readers.traces.layout import trace_layout
 from irmlab_plugins.readers.traces.requests import runs
 from irmlab_plugins.readers.traces.rows import Rows, streamed
 
@@ -26,9 +29,9 @@ _ARC_LINE = r"^[ \t]*\d{1,18}[ \t]+\d{1,18}[ \t]+\S+[ \t]+\d+\s*$"
 def read_text(file: DataFile, options: ReadOptions) -> Iterator[Requests]:
     if options.key or options.delimiter:
         raise InputError("--key and --delimiter do not go with --trace-format text")
-    sample, rest = sampled(file)
-    layout = trace_layout(file, _unmarked(sample, Remarks()), replace(options, delimiter=ONE_COLUMN))
-    return requests_in(file, rest, replace(layout, quoting=False), replace(options, key=("1",)), _unmarked)
+    document = Document.of_trace(file, replace(options, key=("1",)))
+    document = document.changed(partial(_unmarked, remarks=document.remarks))
+    return requests_in(file, replace(layout_of(document, Sample.of(document, ONE_COLUMN)), quoting=False))
 
 
 def _unmarked(lines: Lines, remarks: Remarks) -> Lines:

@@ -17,9 +17,8 @@ from irmlab import DataFile, InputError, ReadOptions, Requests
 from irmlab_plugins.readers.arrow import text_scalar
 from irmlab_plugins.readers.columns import find_column
 from irmlab_plugins.readers.text.remarks import Remarks
-from irmlab_plugins.readers.traces.choosing import refuse_layout, with_key
 from irmlab_plugins.readers.traces.lists import spread
-from irmlab_plugins.readers.traces.roles import wanted, with_roles
+from irmlab_plugins.readers.traces.roles import refuse_layout, wanted, with_key, with_roles
 from irmlab_plugins.readers.traces.rows import Rows, streamed
 from irmlab_plugins.readers.traces.values import text_of
 

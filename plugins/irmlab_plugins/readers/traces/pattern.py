@@ -9,11 +9,10 @@ import pyarrow.compute as pc
 
 from irmlab import DataFile, InputError, ReadOptions, Requests
 from irmlab_plugins.readers.arrow import from_numpy, from_texts, to_numpy
-from irmlab_plugins.readers.columns import find_column, quoted
+from irmlab_plugins.readers.columns import quoted
 from irmlab_plugins.readers.text.blocks import EMPTY, Lines, sampled
 from irmlab_plugins.readers.text.remarks import Remarks
-from irmlab_plugins.readers.traces.choosing import refuse_layout, with_key
-from irmlab_plugins.readers.traces.roles import wanted, with_roles
+from irmlab_plugins.readers.traces.roles import chosen, refuse_layout
 from irmlab_plugins.readers.traces.rows import Rows, streamed
 
 _EXAMPLE = r"'key=(?P<key>\S+)'"
@@ -42,12 +41,11 @@ def read(file: DataFile, options: ReadOptions) -> Iterator[Requests]:
     sample, blocks = sampled(file)
     first = _found(sample, pattern, Remarks())
     row = [cells[0].as_py() for cells in first.cells.values()] if len(first.numbers) else []
-    options = with_roles(with_key(options, names, row), names, row)
-    columns = {name: names[find_column(name, names, len(names), row)] for name in wanted(options)}
+    options, columns = chosen(options, names, row)
 
     def parse(lines: Lines, remarks: Remarks) -> Rows:
         rows = _found(lines, pattern, remarks)
-        return Rows(rows.numbers, {name: rows.cells[group] for name, group in columns.items()})
+        return Rows(rows.numbers, {name: rows.cells[names[k]] for name, k in columns.items()})
 
     return streamed(file, blocks, parse, options)
 

@@ -18,10 +18,9 @@ from irmlab_plugins.readers.columns import quoted
 from irmlab_plugins.readers.text.blocks import Lines, blocks, cleaned, numbered
 from irmlab_plugins.readers.text.cutting import Fields, is_empty, joined, matches
 from irmlab_plugins.readers.text.remarks import Remarks
-from irmlab_plugins.readers.traces.choosing import by_name, refuse_layout
 from irmlab_plugins.readers.traces.detection import MONITOR_START
 from irmlab_plugins.readers.traces.redis_commands import COMMANDS, OPERANDS, Keys
-from irmlab_plugins.readers.traces.roles import wanted
+from irmlab_plugins.readers.traces.roles import by_name, refuse_layout, wanted
 from irmlab_plugins.readers.traces.rows import Rows, streamed
 
 _COLUMNS = ["op", "key", "db", "client", "time"]

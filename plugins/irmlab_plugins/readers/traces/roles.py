@@ -1,11 +1,11 @@
-"""The columns that a read uses though the user did not name them: the time, and what kind of reply it was."""
+"""The columns that a read uses: those named, the default key, the time, and the kind of reply."""
 
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from irmlab import InputError, ReadOptions
-from irmlab_plugins.readers.columns import folded, with_samples, words_of
+from irmlab_plugins.readers.columns import find_column, folded, quoted, with_samples, words_of
 from irmlab_plugins.readers.traces.dates import USUAL_FORMS, fields_in
 from irmlab_plugins.readers.traces.requests import LENGTHS
 from irmlab_plugins.readers.traces.times import epoch_of, is_date
@@ -43,6 +43,44 @@ def wanted(options: ReadOptions) -> list[str]:
     names = [*roles.key, *(name for name, _ in roles.where), *roles.columns.values(), roles.weight]
     names += [*roles.time_columns, roles.status, roles.method, roles.site]
     return list(dict.fromkeys(name for name in names if name is not None))
+
+
+def chosen(
+    options: ReadOptions, header: Sequence[str] | None, row: Sequence[str], width: int = 0, cure: str = ""
+) -> tuple[Roles, dict[str, int]]:
+    """The options `with_key` and `with_roles`, and the index of each column that they use."""
+    roles, width = (
+        with_roles(with_key(options, header, row, cure), header, row),
+        max(len(header or ()), len(row), width),
+    )
+    return roles, {name: find_column(name, header, width, row) for name in wanted(roles)}
+
+
+def with_key(
+    options: ReadOptions, header: Sequence[str] | None, row: Sequence[str], cure: str = ""
+) -> ReadOptions:
+    """The only column, or the one that is called "key". Any other would be a guess."""
+    if options.key:
+        return options
+    if max(len(header or ()), len(row)) == 1:
+        return replace(options, key=(header[0] if header and header[0] else "1",))
+    if [folded(name) for name in header or ()].count("key") == 1:
+        return replace(options, key=("key",))
+    raise InputError(f"it has the columns {with_samples(header, row)}; choose with --key{cure}")
+
+
+def by_name(wanted: str, names: Sequence[str], row: Sequence[str] = ()) -> str:
+    """One of a log's columns. They have no numbers, since a number counts the fields between spaces."""
+    if folded(wanted) in names:
+        return folded(wanted)
+    samples = dict(zip(names, row, strict=False))
+    shown = (f"{name} (such as {quoted(samples[name])})" if samples.get(name) else name for name in names)
+    raise InputError(f'there is no column "{wanted}"; the columns are {", ".join(shown)}')
+
+
+def refuse_layout(options: ReadOptions) -> None:
+    if options.delimiter or options.header is not None:
+        raise InputError("--delimiter and --header do not go with this format, which has its own layout")
 
 
 def with_roles(options: ReadOptions, header: Sequence[str] | None, row: Sequence[str]) -> Roles:

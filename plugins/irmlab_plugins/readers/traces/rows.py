@@ -17,7 +17,7 @@ from irmlab import DataFile, InputError, ReadOptions, Requests
 from irmlab_plugins.numerics.arrays import Floats, Ints
 from irmlab_plugins.readers.arrow import from_numpy, from_texts, to_numpy
 from irmlab_plugins.readers.columns import quoted
-from irmlab_plugins.readers.text.cutting import Mask, as_one_key, is_empty, joined
+from irmlab_plugins.readers.text.cutting import Mask, as_one_key, filtered, is_empty, joined
 from irmlab_plugins.readers.text.remarks import Remarks
 from irmlab_plugins.readers.traces import replies
 from irmlab_plugins.readers.traces.requests import LENGTHS, LoggedRequests, threads
@@ -61,8 +61,9 @@ def streamed(
     parse: Callable[[B, Remarks], Rows],
     options: ReadOptions,
     unit: str = "line",
+    told: Remarks | None = None,
 ) -> Iterator[Requests]:
-    """The requests of each block in turn. Several blocks are parsed at once."""
+    """The requests of each block in turn. Several blocks are parsed at once. ``told`` is added to."""
     roles, rest = Roles.of(options), iter(blocks)
     clock: Clock | None = None
 
@@ -82,7 +83,7 @@ def streamed(
         while roles.times and not clock and (block := next(rest, None)) is not None:
             yield work(block)
 
-    told = Remarks()
+    told = told or Remarks()
     for requests, remarks in chain(until_the_clock_is_set(), _side_by_side(work, rest)):
         if remarks.first_bad and not options.skip_bad_lines:
             number, reason = remarks.first_bad
@@ -124,7 +125,7 @@ def _requests(rows: Rows, roles: Roles, clock: Clock | None, remarks: Remarks) -
         methods = rows.cells[roles.method] if roles.method else None
         is_complete = replies.is_complete(rows.cells[roles.status], methods)[sound]
     return LoggedRequests(
-        keys if sound.all() else keys.filter(from_numpy(sound)),
+        filtered(keys, sound),
         None if repeats is None else repeats[sound].astype(np.int64),
         {name: values[sound] for name, values in columns.items()},
         None if times is None else times[sound],

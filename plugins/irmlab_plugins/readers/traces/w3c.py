@@ -19,8 +19,7 @@ from irmlab_plugins.readers.columns import find_column, folded
 from irmlab_plugins.readers.text.blocks import Lines, blocks, cleaned
 from irmlab_plugins.readers.text.cutting import Fields, blanked, buffers_of, joined, matches, trimmed
 from irmlab_plugins.readers.text.remarks import Remarks
-from irmlab_plugins.readers.traces.choosing import with_key
-from irmlab_plugins.readers.traces.roles import Roles, wanted, with_roles
+from irmlab_plugins.readers.traces.roles import Roles, wanted, with_key, with_roles
 from irmlab_plugins.readers.traces.rows import Rows, streamed
 
 _ALIASES = {

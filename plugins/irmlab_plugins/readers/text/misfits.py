@@ -1,0 +1,91 @@
+"""Rows that have the right width, and yet are unlike the first rows."""
+
+import re
+from collections import Counter
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from irmlab_plugins.readers.columns import label
+from irmlab_plugins.readers.text.blocks import Lines
+from irmlab_plugins.readers.text.cutting import Fields, literal
+from irmlab_plugins.readers.text.fields import NEARLY_ALL, ONE_COLUMN, SPACE, split
+from irmlab_plugins.readers.text.kinds import FIRST_CELLS
+from irmlab_plugins.readers.text.layout import Layout
+from irmlab_plugins.readers.text.remarks import Remarks
+from irmlab_plugins.readers.text.words import ENDS_IN_A_NUMBER
+
+_PROBES = 8
+_FEW_ROWS = 1000
+_TOKEN = re.compile(
+    r"(?P<time>1\d{9}(?:\d{3})*\b)|(?P<number>\d+(?:,\d+)*(?:\.\d+)?\b)|(?P<hex>(?=[a-f]*\d)[\da-f]+\b)"
+    r"|(?P<capitals>[A-Z]{2,}\b)|(?P<word>\w+)|."
+)
+
+
+class Misfits:
+    def __init__(self, layout: Layout, keys: list[int], used: list[int]) -> None:
+        self._layout, self._used = layout, set(used) & set(range(layout.width))
+        self._others = [k for k in layout.kinds if k not in keys]
+        self.columns = self._others or list(layout.kinds)
+        """Those that are held to their kinds. A key may be anything, so long as another column fits."""
+        rows = [row for row in layout.rows if len(row) == layout.width]
+        first = rows[: min(len(rows) // 2, FIRST_CELLS)]
+        self._shapes = [Counter(_shape(row[k]) for row in first) for k in range(layout.width)]
+
+    def suspects(self, fields: Fields) -> list[int]:
+        """The columns that must be cut out, since a quicker look at them in place finds something amiss."""
+        layout = self._layout
+        return [k for k in self.columns if not layout.kinds[k].holds_all(fields, k, layout.delimiter)]
+
+    def doubt(self, lines: Lines, cells: dict[int, Any], remarks: Remarks) -> None:
+        """``cells`` has at least the `suspects`."""
+        layout = self._layout
+        odd = {k: layout.kinds[k].misfits(cells[k]) for k in self.columns if k in cells}
+        counts = bool(self._others) or (len(odd) == len(self.columns) and np.all(list(odd.values()), axis=0))
+        for index, misfits in odd.items():
+            column, kind = label(layout.header, index), layout.kinds[index].name
+            remarks.doubt(
+                f"column {column} is not {kind}, as it is in the first rows", lines.numbers[misfits & counts]
+            )
+        if layout.of_words:
+            ending = lines.matching(ENDS_IN_A_NUMBER, np.ones(len(lines), np.bool_))
+            remarks.doubt("the key ends in a number, which may be part of the weight", lines.numbers[ending])
+        elif not self._others and not layout.document.weighted:
+            self._doubt_spaces(lines, remarks)
+        self._doubt_order(lines, remarks)
+
+    def _doubt_spaces(self, lines: Lines, remarks: Remarks) -> None:
+        """Where no other column can vouch for a row, a sentence from another program shows by its spaces."""
+        layout = self._layout
+        spaced = layout.delimiter.strip(ONE_COLUMN) + SPACE
+        usual = sum(spaced in line.strip() for line in layout.lines if '"' not in line)
+        if layout.delimiter != SPACE and usual <= max(1, (1 - NEARLY_ALL) * len(layout.lines)):
+            among = np.full(len(lines), spaced.encode() in lines.data)
+            found = lines.matching(rf'^[^"]*[^\s"]{literal(spaced)}+[^\s"][^"]*$', among)
+            remarks.doubt(f'"{spaced}" stands in few lines, which may be no rows', lines.numbers[found])
+
+    def _doubt_order(self, lines: Lines, remarks: Remarks) -> None:
+        """Columns change places for many lines at once, so a long block is searched only if some show it."""
+        step = 1 if len(lines) <= _FEW_ROWS else len(lines) // _PROBES
+        is_told = self._layout.width > 1 and self._shapes[0].total() > 2
+        if is_told and any(self._has_moved(lines[at]) for at in range(len(lines))[::-step]):
+            moved = np.array(list(map(self._has_moved, lines.texts())))
+            remarks.doubt("two columns seem to have changed places", lines.numbers[moved])
+
+    def _has_moved(self, line: str) -> bool:
+        """Whether one cell is shaped as another column's first cells are, and that column's own is not."""
+        shapes, first = list(map(_shape, split(line, self._layout.delimiter))), self._shapes
+        return len(shapes) == len(first) and any(
+            first[other][shapes[one]] > 5 * first[one][shapes[one]]
+            for other in range(len(first))
+            if shapes[other] not in first[other]
+            for one in (range(len(first)) if other in self._used else self._used)
+        )
+
+
+@lru_cache(maxsize=4096)
+def _shape(cell: str) -> tuple[str, ...]:
+    """How a cell starts: ``("/", "word", "/")`` for ``/img/7.png``."""
+    return tuple(found.lastgroup or found[0] for found in list(_TOKEN.finditer(cell[:60]))[:3])
