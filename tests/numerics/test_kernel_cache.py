@@ -2,11 +2,13 @@
 
 import importlib
 import logging
+import os
+import subprocess
 import sys
 from pathlib import Path
 
 import pytest
-from numba.core import caching, config
+from numba.core import caching, config, cpu
 
 from irmlab_plugins.numerics import compiled, kernel_cache
 
@@ -90,6 +92,28 @@ def test_code_for_another_signature_is_not_run(fresh):
     first, second = sorted(Path("cache").rglob("*.nbc"))
     first.write_bytes(second.read_bytes())
     assert fresh(int) == (6, True)
+
+
+def test_a_new_process_loads_a_kernel_without_the_compiler(fresh):
+    fresh()
+    script = (
+        "import sys; from toy import kernel, pair;"
+        "print(kernel.scaled(pair.Pair(3, 5)), 'numba.np.linalg' in sys.modules)"
+    )
+    environment = os.environ | {"NUMBA_CACHE_DIR": config.CACHE_DIR}
+    assert subprocess.check_output([sys.executable, "-c", script], env=environment).split() == [
+        b"6",
+        b"False",
+    ]
+
+
+@pytest.mark.parametrize("missing", ["PyExc_RuntimeError", "PyLong_FromLongLong", None])
+def test_the_compiler_is_readied_if_the_code_needs_a_symbol_that_is_missing(fresh, monkeypatch, missing):
+    fresh()
+    readied = []
+    monkeypatch.setattr(cpu.CPUContext, "refresh", lambda context: readied.append(context))
+    monkeypatch.setattr(kernel_cache, "address_of_symbol", lambda name: name != missing)
+    assert fresh() == (6, False) and len(readied) == bool(missing)
 
 
 @pytest.fixture

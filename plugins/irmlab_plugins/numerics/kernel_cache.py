@@ -3,6 +3,7 @@
 As it comes, it raises when a file is damaged or cannot be written; it notices edits to a kernel's own file
 only, though constants, callees and field layouts from other files are compiled in; and it writes its index
 before the code, so a failed write, or two processes at once, can leave the index naming the wrong code.
+It also readies the whole compiler, and SciPy, before it loads anything, which takes far longer than loading.
 
 All of this rests on Numba's private names. Where they have changed, importing this module or making a cache
 raises, and `compiled` does without: an override that Numba no longer calls would let stale code run.
@@ -11,6 +12,7 @@ raises, and `compiled` does without: an override that Numba no longer calls woul
 import ast
 import hashlib
 import pickle
+import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -19,7 +21,11 @@ from importlib.util import resolve_name
 from pathlib import Path
 from typing import Any
 
+from llvmlite.binding import address_of_symbol
 from numba.core import caching, serialize
+from numba.core.runtime import rtsys
+
+_EXTERNAL = re.compile(r'^(?:declare [^@]*@"?(?!llvm\.)([^("]+)|@"?([^ "]+)"? = external)', re.MULTILINE)
 
 
 class NoFolder(Exception):
@@ -28,7 +34,7 @@ class NoFolder(Exception):
 
 def keep_on_disk(kernel: Any) -> None:
     _require(kernel, "_cache")
-    _require(caching.FunctionCache, "load_overload", "save_overload")
+    _require(caching.FunctionCache, "load_overload", "save_overload", "_index_key")
     _require(caching.IndexDataCacheFile, "load", "save", "_load_index")
     kernel._cache = _KernelCache(kernel.py_func)
 
@@ -52,14 +58,24 @@ class _KernelCache(caching.FunctionCache):  # type: ignore[misc]
             cache_path=self.cache_path, filename_base=self._impl.filename_base, source_stamp=stamp
         )
         _require(self._cache_file, "_version", "_source_stamp")
+        _require(self._impl, "reduce", "rebuild", "check_cachable")
 
-    def load_overload(self, *arguments: Any, **keywords: Any) -> Any:
+    def load_overload(self, signature: Any, context: Any) -> Any:
         with suppress(Exception):
-            return super().load_overload(*arguments, **keywords)
+            needs, code = self._cache_file.load(self._index_key(signature, context.codegen()))
+            rtsys.initialize(context)
+            if not all(map(address_of_symbol, needs)):  # LLVM would abort for want of one
+                context.refresh()
+            return self._impl.rebuild(context, code)
 
-    def save_overload(self, *arguments: Any, **keywords: Any) -> None:
+    def save_overload(self, signature: Any, kernel: Any) -> None:
+        """With the names of the functions and variables outside it that the code needs."""
         with suppress(Exception):
-            super().save_overload(*arguments, **keywords)
+            if self._impl.check_cachable(kernel):
+                needs = ["".join(names) for names in _EXTERNAL.findall(kernel.library.get_llvm_str())]
+                self._impl.locator.ensure_cache_path()
+                key = self._index_key(signature, kernel.codegen)
+                self._cache_file.save(key, (needs, self._impl.reduce(kernel)))
 
 
 class _CheckedFiles(caching.IndexDataCacheFile):  # type: ignore[misc]

@@ -43,7 +43,8 @@ class KeyTable:
         padded = np.concatenate([data[offsets[0] : offsets[-1]], np.zeros(_WORD, np.uint8)])
         found = np.empty(len(offsets) - 1, np.int32)
         table = (self._slots, self._offsets, self._data)
-        self.items = _number(offsets - offsets[0], padded, *table, self.items, found)
+        hashes = np.empty(_GROUP, np.uint64)  # a kernel that makes no array is quicker to compile and load
+        self.items = _number(offsets - offsets[0], padded, *table, self.items, hashes, found)
         return found
 
     def keys(self) -> tuple[Ints, Bytes]:
@@ -76,14 +77,14 @@ def _load(typing: Any, data: Any, place: Any) -> Any:
 
 @intrinsic  # type: ignore[untyped-decorator]
 def _prefetch(typing: Any, array: Any, index: Any) -> Any:
-    """Start to fetch an element into the processor's cache, and go on without it."""
+    """Start to fetch an element, and go on. More fetches to the second cache can wait than to the first."""
 
     def code(context: Any, builder: Any, *call: Any) -> None:
         address = _address(ir.IntType(8), context, builder, *call)
-        to_read, to_keep, as_data = (ir.Constant(ir.IntType(32), flag) for flag in (0, 3, 1))
+        to_read, to_second_cache, as_data = (ir.Constant(ir.IntType(32), flag) for flag in (0, 2, 1))
         kind = ir.FunctionType(ir.VoidType(), [address.type, *[to_read.type] * 3])
         function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(function, [address, to_read, to_keep, as_data])
+        builder.call(function, [address, to_read, to_second_cache, as_data])
 
     return types.void(array, types.int64), code
 
@@ -98,28 +99,42 @@ def _word(data: Bytes, place: int, left: int) -> np.uint64:
 @inner
 def _hash(data: Bytes, start: int, length: int) -> np.uint64:
     mixed = np.uint64(length) * _MIXER
-    for done in range(0, length, _WORD):
-        mixed ^= _word(data, start + done, length - done)
+    while length > 0:
+        mixed ^= _word(data, start, length)
         mixed = (mixed ^ (mixed >> _HALF)) * _MIXER
+        start, length = start + _WORD, length - _WORD
     return ((mixed ^ (mixed >> _HALF)) * _MIXER) >> _HALF
 
 
 @inner
 def _equal(one: Bytes, start: int, other: Bytes, other_start: int, length: int) -> bool:
-    difference = np.uint64(0)
-    for done in range(0, length, _WORD):
-        difference |= _word(one, start + done, length - done) ^ _word(
-            other, other_start + done, length - done
-        )
-    return not difference
+    while length > 0 and _word(one, start, length) == _word(other, other_start, length):
+        start, other_start, length = start + _WORD, other_start + _WORD, length - _WORD
+    return length <= 0
+
+
+@inner
+def _probe(slots: Words, slot: np.uint64, hashed: np.uint64) -> np.uint64:
+    """The first slot from this one on that is empty or holds that hash."""
+    mask = np.uint64(len(slots) - 1)
+    while slots[slot & mask] and slots[slot & mask] >> _HALF != hashed:
+        slot += np.uint64(1)
+    return slot & mask
 
 
 @compiled
 def _number(
-    starts: Ints, keys: Bytes, slots: Words, offsets: Ints, data: Bytes, known: int, found: Items
+    starts: Ints,
+    keys: Bytes,
+    slots: Words,
+    offsets: Ints,
+    data: Bytes,
+    known: int,
+    hashes: Words,
+    found: Items,
 ) -> int:
     """Fills ``found``, and returns how many keys are then known."""
-    hashes, mask = np.empty(_GROUP, np.uint64), np.uint64(len(slots) - 1)
+    mask = np.uint64(len(slots) - 1)
     for first in range(0, len(found), _GROUP):
         last = min(first + _GROUP, len(found))
         # Finding a key takes three trips to memory, each after the last. A group's keys make them together.
@@ -127,7 +142,8 @@ def _number(
             hashes[k - first] = _hash(keys, starts[k], starts[k + 1] - starts[k])
             _prefetch(slots, np.int64(hashes[k - first] & mask))
         for k in range(first, last):
-            found[k] = max(int(np.int64(slots[hashes[k - first] & mask] & _LOW)) - 1, 0)
+            slot = _probe(slots, hashes[k - first], hashes[k - first])
+            found[k] = max(int(np.int64(slots[slot] & _LOW)) - 1, 0)
             _prefetch(offsets, found[k])
         for k in range(first, last):
             _prefetch(data, offsets[found[k]])
@@ -135,13 +151,13 @@ def _number(
 
         for k in range(first, last):
             hashed, length = hashes[k - first], starts[k + 1] - starts[k]
-            slot = hashed & mask
+            slot = _probe(slots, hashed, hashed)
             while slots[slot]:
                 item = np.int64(slots[slot] & _LOW) - 1
-                may_be = slots[slot] >> _HALF == hashed and offsets[item + 1] - offsets[item] == length
-                if may_be and _equal(keys, starts[k], data, offsets[item], length):
+                is_as_long = offsets[item + 1] - offsets[item] == length
+                if is_as_long and _equal(keys, starts[k], data, offsets[item], length):
                     break
-                slot = (slot + np.uint64(1)) & mask
+                slot = _probe(slots, slot + np.uint64(1), hashed)
             else:
                 item, known = np.int64(known), known + 1
                 slots[slot] = hashed << _HALF | np.uint64(known)
