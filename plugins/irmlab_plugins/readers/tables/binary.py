@@ -12,7 +12,7 @@ from irmlab_plugins.readers.arrow import arrow_file, from_texts
 from irmlab_plugins.readers.tables.counting import reading_of
 from irmlab_plugins.readers.text.cells import Cells
 from irmlab_plugins.readers.text.grid import numbered, require_room
-from irmlab_plugins.readers.traces.values import text_of
+from irmlab_plugins.readers.values import cells_of, decoded, strings_of, text_of
 
 
 def read_parquet(file: DataFile, options: ReadOptions) -> Counts:
@@ -45,8 +45,7 @@ def read_parquet(file: DataFile, options: ReadOptions) -> Counts:
 def _as_text(column: Any) -> Any:
     if getattr(column.type, "extension_name", "") == "arrow.uuid":
         return from_texts([str(UUID(bytes=cell)) if cell else "" for cell in column.storage.to_pylist()])
-    column = getattr(column, "storage", column)
-    column = column.dictionary_decode() if pa.types.is_dictionary(column.type) else column
+    column = decoded(column)
     if "binary" in str(column.type) and not pa.types.is_nested(column.type):
         try:
             column = column.cast(pa.large_string())
@@ -70,11 +69,5 @@ def read_npy(file: DataFile, options: ReadOptions) -> Counts:
     if array.ndim == 0 or any(column.ndim != 1 for column in columns[:1] if not header):
         raise InputError(f"it holds an array of shape {array.shape}, not a list or a table")
     require_room(len(columns), len(array))
-    grid = numbered([Cells.of(list(map(_text, column))) for column in columns], "row")
+    grid = numbered([Cells.of(strings_of(cells_of(column))) for column in columns], "row")
     return reading_of(replace(grid, header=header), options).accepted()
-
-
-def _text(cell: object) -> str:
-    if isinstance(cell, np.floating) and cell.is_integer() and abs(cell) < 2**63:
-        return str(int(cell))
-    return cell.decode(errors="backslashreplace") if isinstance(cell, bytes) else str(cell)

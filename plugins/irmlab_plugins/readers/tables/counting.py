@@ -1,6 +1,5 @@
 """From a grid's columns to a weight for each item."""
 
-import warnings
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from irmlab import Counts, InputError, IrmlabWarning, ReadOptions
+from irmlab import Counts, InputError, ReadOptions
 from irmlab_plugins.readers.columns import find_column, folded, labels, names_row_numbers
 from irmlab_plugins.readers.tables.grouping import items_of
 from irmlab_plugins.readers.tables.item_columns import item_column
@@ -19,6 +18,7 @@ from irmlab_plugins.readers.tables.totals import without_totals
 from irmlab_plugins.readers.text.cells import Cells, Rows
 from irmlab_plugins.readers.text.fields import SPACE
 from irmlab_plugins.readers.text.grid import Grid, first
+from irmlab_plugins.readers.text.remarks import warn
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Reading:
 
     def accepted(self) -> Counts:
         for doubt in self.doubts:
-            warnings.warn(doubt, IrmlabWarning, stacklevel=1)
+            warn(doubt)
         return self.counts
 
 

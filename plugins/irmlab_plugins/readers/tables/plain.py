@@ -6,13 +6,13 @@ from functools import cache
 
 from irmlab import Counts, DataFile, InputError, ReadOptions
 from irmlab_plugins.readers.tables.counting import Reading, reading_of
-from irmlab_plugins.readers.tables.uniq import UNIQ, surely_uniq, uniq_grid, ways_with_uniq
+from irmlab_plugins.readers.tables.uniq import UNIQ, surely_uniq, uniq_grid, with_uniq
 from irmlab_plugins.readers.text.blocks import MAX_LINE_BYTES
 from irmlab_plugins.readers.text.body import Body
 from irmlab_plugins.readers.text.borders import GAP, rows_left_out
 from irmlab_plugins.readers.text.cells import Cells
-from irmlab_plugins.readers.text.contest import Trial, contest
-from irmlab_plugins.readers.text.delimiters import candidates_of
+from irmlab_plugins.readers.text.contest import contest
+from irmlab_plugins.readers.text.delimiters import Dialect, candidates_of
 from irmlab_plugins.readers.text.document import Document
 from irmlab_plugins.readers.text.fields import SPACE
 from irmlab_plugins.readers.text.grid import Grid, require_room
@@ -40,34 +40,28 @@ def read_uniq(file: DataFile, options: ReadOptions) -> Counts:
 
 
 def _best_reading(document: Document) -> Reading:
-    options, candidates = document.options, candidates_of(document)
-    samples = {each.delimiter: each.sample for each in (*candidates.dialects, *candidates.favoured)}
+    options, candidates = document.options, with_uniq(document, candidates_of(document))
 
     @cache
-    def reading(way: str) -> Reading:
-        sample = None if way == UNIQ else samples.get(way) or Sample.of(document, way)
-        return reading_of(_delimited_grid(document, sample) if sample else uniq_grid(document), options)
+    def reading(dialect: Dialect) -> Reading:
+        is_uniq = dialect.delimiter == UNIQ
+        return reading_of(uniq_grid(document) if is_uniq else _delimited_grid(dialect.sample), options)
 
-    def trial(way: str) -> Trial:
-        return reading(way).counts, list(reading(way).counts.weights)
-
-    ways, overruled = ways_with_uniq(document, candidates)
-    doubts = contest(ways, overruled, trial)
+    doubts = contest(candidates, lambda each: (reading(each).counts, list(reading(each).counts.weights)))
     if (options.key, options.weight) == (("1",), "2") and surely_uniq(document):  # as for a histogram
-        doubts += [
-            "it looks like the output of uniq -c, whose counts come first; if so, give --key 2 --weight 1"
-        ]
-    best = reading(UNIQ if UNIQ in ways else ways[0])  # which keeps its keys whole
+        doubt = "it looks like the output of uniq -c, whose counts come first; if so, give --key 2 --weight 1"
+        doubts.append(doubt)
+    best = reading(max(candidates.favoured, key=lambda each: each.delimiter == UNIQ))  # it keeps keys whole
     return replace(best, doubts=(*best.doubts, *doubts))
 
 
-def _delimited_grid(document: Document, sample: Sample) -> Grid:
-    layout, remarks, grids = layout_of(document, sample), Remarks(), []
+def _delimited_grid(sample: Sample) -> Grid:
+    layout, remarks, grids = layout_of(sample), Remarks(), []
     if not layout.rows:
         raise InputError("it has a header and no rows" if layout.header else "it holds no rows")
     width = max(layout.width, len(layout.header or ()))
-    require_room(width, sum(map(len, document.held)))
-    body = Body(layout, document.options, range(width))
+    require_room(width, sum(map(len, sample.document.held)))
+    body = Body(layout, sample.document.options, range(width))
     for lines in layout.records(layout.document.held):
         places, columns = body.cut(lines, remarks, MAX_LINE_BYTES)
         grids.append(Grid(list(map(Cells, columns)), places))

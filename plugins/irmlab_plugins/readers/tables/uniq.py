@@ -1,7 +1,7 @@
 """The output of ``uniq -c``: a count, one space, and a key that may be anything."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise, takewhile
 
 import numpy as np
@@ -73,18 +73,22 @@ def surely_uniq(document: Document) -> bool:
     return not (steps == {1} or unsorted or len(set(like.keys)) < len(like.keys))
 
 
-def ways_with_uniq(document: Document, candidates: Candidates) -> tuple[list[str], list[str]]:
-    """The favoured and the overruled ways to read a table, of which this format may be one."""
-    options, like, best = document.options, Resemblance.of(document), candidates.favoured[0]
-    ways, overruled = ([x.delimiter for x in each] for each in (candidates.favoured, candidates.overruled))
+def with_uniq(document: Document, candidates: Candidates) -> Candidates:
+    """This format may contend with the delimiters, as a dialect of spaces by another name."""
+    options, like = document.options, Resemblance.of(document)
     spaces = next((each for each in candidates.dialects if each.delimiter == SPACE), None)
     if spaces is None or options.weight not in (None, "1"):
-        return ways, overruled
+        return candidates
     whole_keys = not options.key or (options.key == ("2",) and len(spaces.regular) < len(spaces.rows))
-    may_be_uniq = whole_keys and not (options.header or options.columns)
+    may_be_uniq, uniq = (
+        whole_keys and not (options.header or options.columns),
+        replace(spaces, delimiter=UNIQ),
+    )
     if surely_uniq(document):
-        return [UNIQ if may_be_uniq else SPACE], []
-    return _beside(like, candidates, spaces) if may_be_uniq and _contends(like, best) else ways, overruled
+        return Candidates([], [uniq if may_be_uniq else spaces])
+    if may_be_uniq and _contends(like, candidates.favoured[0]):
+        return replace(candidates, favoured=_beside(like, candidates, spaces, uniq))
+    return candidates
 
 
 def _contends(like: Resemblance, best: Dialect) -> bool:
@@ -104,7 +108,7 @@ def _contends(like: Resemblance, best: Dialect) -> bool:
     return len(like.keys) >= len(best.regular)
 
 
-def _beside(like: Resemblance, candidates: Candidates, spaces: Dialect) -> list[str]:
+def _beside(like: Resemblance, candidates: Candidates, spaces: Dialect, uniq: Dialect) -> list[Dialect]:
     """Nearly anything can follow a count, so a delimiter that fits all but a few lines stays a candidate."""
     rows, tied = len(like.keys), candidates.favoured
 
@@ -114,13 +118,13 @@ def _beside(like: Resemblance, candidates: Candidates, spaces: Dialect) -> list[
 
     best = max(each.score for each in tied) if tied != [spaces] else np.inf
     unbeaten = [each for each in candidates.dialects if each in tied or each.score < best]
-    marks = [each.delimiter for each in unbeaten if each is not spaces and fits(each)]
+    marks = [each for each in unbeaten if each is not spaces and fits(each)]
     are_pairs = spaces.sample.width == 2 and len(spaces.regular) >= rows
     if are_pairs and (like.numbers_in_keys or any(key.startswith('"') for key in like.keys)):
-        return [*marks, SPACE]
-    if any(all(key.lstrip(" ").startswith(mark) for key in like.keys) for mark in marks):
+        return [*marks, spaces]
+    if any(all(key.lstrip(" ").startswith(each.delimiter) for key in like.keys) for each in marks):
         return marks  # the space only pads the delimiter, as in "5 | a"
-    return [*marks, SPACE, UNIQ] if like.numbers_in_keys else [*marks, UNIQ]
+    return [*marks, spaces, uniq] if like.numbers_in_keys else [*marks, uniq]
 
 
 def uniq_grid(document: Document) -> Grid:

@@ -13,7 +13,7 @@ RULE = r"[-=:|+ ─-╿]*(--|──|==|══|━━|\| ?:?-:? ?\|)[-=:|+ ─-�
 JUNCTION = re.compile(r"[^-=:─━═╌\s]")
 FOOTER = (
     r"\s*(?:\((\d+)\s(?:rows?|rows?\saffected|Zeilen?|lignes?|filas?)\)"
-    r"|(\d+) rows? in set(?:, \d+ warnings?)? \(.* sec\)"
+    r"|(\d+) rows? (?:in set|selected)(?:[.,].*| \(.*\))"
     r"|│? *(\d+) rows(?: +\(.*shown\))?(?: +\d+ columns.*)? *│?"
     r"|\[(\d+) rows x \d+\scolumns\])\s*"
 )

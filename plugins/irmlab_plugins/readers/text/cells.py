@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from irmlab_plugins.readers.arrow import from_numpy, from_texts, text_scalar, to_numpy, whole
 from irmlab_plugins.readers.text.blocks import Lines
 from irmlab_plugins.readers.text.cutting import Mask as Mask
-from irmlab_plugins.readers.text.cutting import as_one_key, matches, trimmed
+from irmlab_plugins.readers.text.cutting import as_one_key, buffers_of, matches, trimmed
 
 Rows = NDArray[np.int64]
 
@@ -78,7 +78,7 @@ class Cells(Sequence[str]):
     @property
     def offsets(self) -> Rows:
         """Where each cell starts in `data`, and where the last ends."""
-        return np.frombuffer(self.array.buffers()[1], np.int64, len(self) + 1, 8 * self.array.offset)
+        return buffers_of(self.array)[0]
 
     @property
     def data(self) -> NDArray[np.uint8]:

@@ -1,9 +1,10 @@
-"""Two ways to read a file that fit as well, and give different counts, are an error."""
+"""Two ways to split a file that fit as well, and give different counts, are an error."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 from irmlab import Counts, InputError
 from irmlab_plugins.readers.columns import quoted
+from irmlab_plugins.readers.text.delimiters import Candidates, Dialect
 from irmlab_plugins.readers.text.fields import SPACE, TAB
 from irmlab_plugins.readers.text.remarks import Undecided
 
@@ -11,38 +12,34 @@ Trial = tuple[Counts, object]
 """What one way gives; and what another must give too, to agree with it."""
 
 
-def contest(favoured: Sequence[str], overruled: Sequence[str], trial: Callable[[str], Trial]) -> list[str]:
-    """The warnings that go with the first of the ways, each of which is a delimiter or a format's name."""
-    if len(favoured) == 1 and not overruled:
+def contest(candidates: Candidates, trial: Callable[[Dialect], Trial]) -> list[str]:
+    """The warnings that go with the first of those favoured."""
+    (best, *rivals), trials, errors = candidates.favoured, {}, {}
+    if not rivals and not candidates.overruled:
         return []
-    trials: dict[str, Trial] = {}
-    errors: dict[str, InputError] = {}
-    for way in (*favoured, *overruled):
+    for each in (best, *rivals, *candidates.overruled):
         try:
-            trials[way] = trial(way)
+            trials[each] = trial(each)
         except InputError as error:  # it stays in the contest, since the fault may be one bad row
-            errors[way] = error
+            errors[each] = error
 
-    def shown(way: str) -> str:
-        return f"With {_option_for(way)}: {errors.get(way) or _first_items(trials[way][0])}"
+    def shown(each: Dialect) -> str:
+        return f"With {_option_for(each)}: {errors.get(each) or _first_items(trials[each][0])}"
 
-    best, *rivals = favoured
-    if best in errors and not any(way in trials or isinstance(errors[way], Undecided) for way in rivals):
+    if best in errors and not any(x in trials or isinstance(errors[x], Undecided) for x in rivals):
         raise errors[best]
-    if errors.keys() & favoured or any(trials[way][1] != trials[best][1] for way in rivals):
-        raise Undecided(
-            f"it can be read in {len(favoured)} ways; choose one. {'. '.join(map(shown, favoured))}"
-        )
-    others = [way for way in overruled if way in trials and trials[way][1] != trials[best][1]]
-    return [
-        f"read with {_option_for(best)}, though it splits another way too. {shown(way)}" for way in others
-    ]
+    if errors.keys() & {best, *rivals} or any(trials[each][1] != trials[best][1] for each in rivals):
+        ways = ". ".join(map(shown, candidates.favoured))
+        raise Undecided(f"it can be read in {1 + len(rivals)} ways; choose one. {ways}")
+    others = [each for each in trials if trials[each][1] != trials[best][1]]
+    return [f"read with {_option_for(best)}, though it splits another way too. {shown(x)}" for x in others]
 
 
-def _option_for(way: str) -> str:
-    if len(way) > 1:
-        return f"--file-format {way}"
-    return "--delimiter " + {TAB: "tab", SPACE: "space"}.get(way, f'"{way}"')
+def _option_for(dialect: Dialect) -> str:
+    """A format's name may stand in the delimiter's place."""
+    mark = dialect.delimiter
+    spelt = {TAB: "tab", SPACE: "space"}.get(mark, f'"{mark}"')
+    return f"--file-format {mark}" if len(mark) > 1 else f"--delimiter {spelt}"
 
 
 def _first_items(counts: Counts) -> str:

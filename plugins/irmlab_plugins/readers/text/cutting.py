@@ -28,14 +28,6 @@ def as_text(values: Any) -> Any:
     return pc.fill_null(text, text_scalar("")) if text.null_count else text
 
 
-def hexadecimal(values: Any) -> Any:
-    """Of bytes of one length, such as UUIDs."""
-    size = values.type.byte_width
-    data = memoryview(values.buffers()[1])[values.offset * size :][: len(values) * size]
-    digits = from_utf8(data.hex().encode(), np.arange(len(values) + 1) * 2 * size)
-    return blanked(digits, to_numpy(values.is_null()))
-
-
 def trimmed(text: Any) -> Any:
     """Looking at the two ends of each is quicker than a copy."""
     offsets, data = buffers_of(text)

@@ -1,11 +1,11 @@
 """Which mark parts the fields. Those that the evidence cannot tell apart are left to a `contest`."""
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
-from irmlab_plugins.readers.columns import columns_asked, folded, names_keys
+from irmlab_plugins.readers.columns import columns_asked, folded, names_asked, names_keys
 from irmlab_plugins.readers.text.borders import PREAMBLE, declared_delimiter
 from irmlab_plugins.readers.text.document import Document
 from irmlab_plugins.readers.text.fields import DELIMITERS, NEARLY_ALL, ONE_COLUMN, SPACE, TAB, YEAR
@@ -61,22 +61,22 @@ class Dialect:
     @property
     def has_the_names(self) -> bool:
         top = [*self.sample.comments.values(), *self.sample.rows[:PREAMBLE]]
-        return any(self.document.names <= set(map(folded, row)) for row in top)
+        return any(names_asked(self.document.options) <= set(map(folded, row)) for row in top)
 
 
 @dataclass(frozen=True)
 class Candidates:
+    dialects: list[Dialect]
+    """All that were tried."""
     favoured: list[Dialect]
     """In order of preference."""
-    overruled: list[Dialect] = field(default_factory=list)
+    overruled: Sequence[Dialect] = ()
     """Those that fit as well, and lose only by custom."""
-    dialects: list[Dialect] = field(default_factory=list)
-    """All that were tried."""
 
 
 def candidates_of(document: Document) -> Candidates:
     if named := document.options.delimiter or declared_delimiter(document.head):
-        return Candidates([Dialect.of(document, named)])
+        return Candidates([], [Dialect.of(document, named)])
     dialects = [Dialect.of(document, mark) for mark in DELIMITERS if mark.encode() in document.sample.data]
     # A weight shows that a line is a row, so the rows of a short table may be fewer than its titles.
     able = [x for x in dialects if x.usable and (document.weighted or 2 * len(x.usable) >= len(x.rows))]
@@ -87,12 +87,10 @@ def candidates_of(document: Document) -> Candidates:
     most = max((len(each.usable) for each in able), default=0)
     tied = _unbeaten([each for each in able if 2 * len(each.usable) >= most], _has_more_evidence)
     if not tied or (document.weighted and _are_single_numbers(max(tied, key=lambda each: each.score))):
-        return Candidates([Dialect.of(document, ONE_COLUMN)], [], dialects)
+        return Candidates(dialects, [Dialect.of(document, ONE_COLUMN)])
     favoured = _unbeaten(_unbeaten(tied, _is_customary), _is_likelier)
-    others = [each for each in tied if each not in favoured and each.delimiter != SPACE]
-    return Candidates(
-        favoured, [x for x in others if not _is_likelier(favoured[0], x, surely=True)], dialects
-    )
+    others = [x for x in tied if x not in favoured and not _is_likelier(favoured[0], x, surely=True)]
+    return Candidates(dialects, favoured, [each for each in others if each.delimiter != SPACE])
 
 
 def _unbeaten(dialects: list[Dialect], beats: Callable[[Dialect, Dialect], bool]) -> list[Dialect]:

@@ -6,7 +6,6 @@ from functools import cached_property
 from itertools import chain, islice
 
 from irmlab import DataFile, InputError, ReadOptions
-from irmlab_plugins.readers.columns import columns_asked, names_among
 from irmlab_plugins.readers.text.blocks import Lines, sampled
 from irmlab_plugins.readers.text.head import SAMPLE
 from irmlab_plugins.readers.text.remarks import Remarks
@@ -49,11 +48,6 @@ class Document:
 
     def changed(self, change: Callable[[Lines], Lines]) -> "Document":
         return replace(self, held=list(map(change, self.held)), rest=map(change, self.rest))
-
-    @cached_property
-    def names(self) -> set[str]:
-        """Those that the user gave to columns."""
-        return names_among(columns_asked(self.options))
 
     @cached_property
     def text(self) -> Lines:

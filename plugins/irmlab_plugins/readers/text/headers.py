@@ -1,7 +1,6 @@
 """Finding the header and the first row among titles and comments."""
 
 import re
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -10,9 +9,8 @@ import numpy as np
 from irmlab import ReadOptions
 from irmlab_plugins.numerics.arrays import Ints
 from irmlab_plugins.readers.columns import (
-    columns_asked,
     folded,
-    names_among,
+    names_asked,
     names_detail,
     names_keys,
     names_weights,
@@ -29,6 +27,7 @@ NOT_A_NAME = re.compile(
 _WORDS = re.compile(r"#?[^\W\d][\w .()*/%-]*")
 _HEXADECIMAL = re.compile(r"[0-9a-fA-F]{4,}")
 _PATH = re.compile(r"/\S|\w+://")
+_Comments = dict[int, list[str]]
 
 
 @dataclass(frozen=True)
@@ -64,15 +63,12 @@ class Heading:
 
 
 def heading_of(
-    numbers: Sequence[int],
-    rows: list[list[str]],
-    comments: Mapping[int, list[str]],
-    options: ReadOptions,
-    weighted: bool,
+    numbers: list[int], rows: list[list[str]], comments: _Comments, options: ReadOptions, weighted: bool
 ) -> Heading:
+    """``numbers`` are the lines of the rows. In a ``weighted`` file every row has a number."""
     if not rows:
         return Heading(0, 1)
-    top, asked = _Top(numbers, rows, weighted), names_among(columns_asked(options))
+    top, asked = _Top(numbers, rows, weighted), names_asked(options)
     start, filled = top.first_row(), max(top.used, default=0) + 1
     heading = Heading(numbers[start - 1] if start else 0, filled)
     if options.header is False:
@@ -107,7 +103,7 @@ def _undecided(line: int, row: list[str]) -> str:
 class _Top:
     """The first rows that are neither empty nor comments."""
 
-    lines: Sequence[int]
+    lines: list[int]
     rows: list[list[str]]
     weighted: bool
 
@@ -185,7 +181,7 @@ class _Top:
         )
         return at if held[at] else None
 
-    def commented(self, comments: Mapping[int, list[str]], asked: set[str]) -> int | None:
+    def commented(self, comments: _Comments, asked: set[str]) -> int | None:
         """NumPy and gnuplot put the header in a comment, on the line above the rows."""
         first = self.lines[self.first_row()]
         named = [n for n, row in comments.items() if n < first and asked & set(map(folded, row))]

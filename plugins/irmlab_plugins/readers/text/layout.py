@@ -10,7 +10,13 @@ import pyarrow.compute as pc
 
 from irmlab import InputError
 from irmlab_plugins.numerics.arrays import Ints
-from irmlab_plugins.readers.columns import names_keys, names_row_numbers, names_weights, with_samples
+from irmlab_plugins.readers.columns import (
+    names_asked,
+    names_keys,
+    names_row_numbers,
+    names_weights,
+    with_samples,
+)
 from irmlab_plugins.readers.text import quoting, words
 from irmlab_plugins.readers.text.blocks import Lines
 from irmlab_plugins.readers.text.borders import declared_delimiter
@@ -74,13 +80,9 @@ class Layout:
         return quoting.records(blocks, self.delimiter, self._like_rows if is_guarded else None)
 
 
-def layout_of(document: Document, sample: Sample) -> Layout:
-    options = document.options
-    if (
-        of_words := sample.delimiter == SPACE
-        and document.weighted
-        and words.has_keys_of_words(sample, options)
-    ):
+def layout_of(sample: Sample) -> Layout:
+    document, options = sample.document, sample.document.options
+    if of_words := words.has_keys_of_words(sample):
         document = document.changed(words.with_tabs)
         sample = Sample.of(document, TAB)
     heading = heading_of(sample.numbers, sample.rows, sample.comments, options, document.weighted)
@@ -115,9 +117,9 @@ def _with_names_checked(layout: Layout, names: list[str], line: str) -> Layout:
         odd = rows if are_short else [row for row in rows if len(row) > len(names) and any(row[count:])]
     if 2 * len(odd) <= len(rows):
         return layout
-    cause = f"its header has {count} names but its rows have {len(odd[0])} fields"
-    are_used = bool(document.names) or not (document.weighted or options.key)
-    may_end_empty = len(odd[0]) < count and layout.delimiter != SPACE
+    cause = f"its header has {count} names but its rows have {len(odd[-1])} fields"
+    are_used = bool(names_asked(options)) or not (document.weighted or options.key)
+    may_end_empty = len(odd[-1]) < count and layout.delimiter != SPACE
     if are_used and not may_end_empty:
         raise InputError(f"{cause}; {_cure(layout, count)}")
     if document.weighted and not are_used:  # the weights show where they are, unless a name is taken to

@@ -56,9 +56,10 @@ def _listing(document: Document, text: Lines, at: int) -> tuple[Grid, Lines, boo
     """Its rows, the lines that are left, and whether it may go on in them. If so, its top is left too."""
     lines, rule, index = Cells.of_lines(text), text[at].rstrip(), np.arange(len(text))
     rules, blank, footers = map(lines.matches, (borders.RULE, r"\s*", borders.FOOTER))
+    rules = rules & ~lines.contains("^│")  # Polars has a line of dashes among those of its header
     barred, below = bool(JUNCTION.search(rule)), index > at
     framed = rule.lstrip()[0] in "+┌╭┏" or at == 0 or blank[at - 1]
-    if (gaps := lines.matches(borders.GAP) & lines.contains(r"[·⋮]|top|\.\.[\s|│]+\.\.") & below).any():
+    if (gaps := lines.matches(borders.GAP) & lines.contains(r"[·⋮…]|top|\.\.[\s|│]+\.\.") & below).any():
         raise borders.rows_left_out(text.numbers[first(gaps)])
     outside = ~rules & ~lines.contains("[|│]") if framed else blank
     stops = below & (footers | (outside & barred))

@@ -20,7 +20,7 @@ _PROBES = 8
 _FEW_ROWS = 1000
 _TOKEN = re.compile(
     r"(?P<time>1\d{9}(?:\d{3})*\b)|(?P<number>\d+(?:,\d+)*(?:\.\d+)?\b)|(?P<hex>(?=[a-f]*\d)[\da-f]+\b)"
-    r"|(?P<capitals>[A-Z]{2,}\b)|(?P<word>\w+)|."
+    r"|(?P<capitals>[A-Z]{2,}\b)|(?P<words>\w+(?: .*)?)|."
 )
 
 
@@ -87,5 +87,5 @@ class Misfits:
 
 @lru_cache(maxsize=4096)
 def _shape(cell: str) -> tuple[str, ...]:
-    """How a cell starts: ``("/", "word", "/")`` for ``/img/7.png``."""
+    """How a cell starts: ``("/", "words", "/")`` for ``/img/7.png``."""
     return tuple(found.lastgroup or found[0] for found in list(_TOKEN.finditer(cell[:60]))[:3])

@@ -180,7 +180,8 @@ def _quoted_fields(lines: Lines, delimiter: str) -> Fields:
 
 
 def unquoted(column: Any, delimiter: str) -> Any:
-    column = trimmed(column)
+    if ord('"') not in buffers_of(column := trimmed(column))[1]:
+        return column
     inner = pc.replace_substring(pc.utf8_slice_codeunits(column, 1, -1), '""', '"')
     if delimiter == SPACE:
         inner = pc.replace_substring_regex(inner, r'\\(["\\])', r"\1")

@@ -24,6 +24,7 @@ _NO_ROW = re.compile(rf"(?s){FOOTER}|{FENCE}|\s*|.*\0.*")
 
 @dataclass(frozen=True)
 class Sample:
+    document: Document
     delimiter: str
     numbers: list[int]
     lines: list[str]
@@ -49,7 +50,7 @@ class Sample:
             remarks |= {n for n in marked if len(rows[n]) != width or not any(map(is_number, rows[n]))}
         comments = {n: _after_mark(lines[n], delimiter) for n in sorted(remarks)}
         kept = [n for n in lines if n not in comments]
-        return cls(delimiter, kept, [lines[n] for n in kept], [rows[n] for n in kept], comments)
+        return cls(document, delimiter, kept, [lines[n] for n in kept], [rows[n] for n in kept], comments)
 
     @cached_property
     def width(self) -> int:

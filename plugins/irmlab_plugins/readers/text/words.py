@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import pyarrow.compute as pc
 
-from irmlab import ReadOptions
 from irmlab_plugins.readers.text.blocks import Lines
 from irmlab_plugins.readers.text.cutting import buffers_of
 from irmlab_plugins.readers.text.fields import SPACE, TAB, YEAR
@@ -17,8 +16,11 @@ ENDS_IN_A_NUMBER = r" [-+]?\d[\d.,]*\t"
 _RATE = re.compile(r" \d+ in \d[\d.,]*$")
 
 
-def has_keys_of_words(sample: Sample, options: ReadOptions) -> bool:
+def has_keys_of_words(sample: Sample) -> bool:
     """Unless a header or an option gives the words columns of their own."""
+    if sample.delimiter != SPACE or not sample.document.weighted:
+        return False
+    options = sample.document.options
     by_number = any(name.isdecimal() for name in (*options.key, options.weight or ""))
     lines = [_RATE.sub(" 1", line.rstrip()).split() for line in sample.lines]
     start = next((k for k, row in enumerate(lines) if is_number(row[-1])), 0)

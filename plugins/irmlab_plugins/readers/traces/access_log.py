@@ -58,8 +58,7 @@ def read(file: DataFile, options: ReadOptions) -> Iterator[Requests]:
     if len(sample) and not matches(sample.text, _LINE).any():
         line = sample.texts()[-1]
         raise InputError(f"lines such as {quoted(line)} are not of a common or combined log{advice(line)}")
-    first = _any_lines(sample, _COLUMNS, Remarks()).cells.values()
-    row = [cells[0].as_py() if len(cells) else "" for cells in first]
+    row = _any_lines(sample, _COLUMNS, Remarks()).first()
     roles = with_roles(replace(options, time=options.time or "time"), _COLUMNS, row)
     if not roles.key:
         roles = replace(roles, key=("url",), site="vhost")

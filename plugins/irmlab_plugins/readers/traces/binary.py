@@ -2,28 +2,28 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from irmlab import DataFile, InputError, ReadOptions, Requests
-from irmlab_plugins.readers.arrow import from_numpy
+from irmlab_plugins.numerics.arrays import Ints
 from irmlab_plugins.readers.columns import find_column
-from irmlab_plugins.readers.text.cutting import pieces
 from irmlab_plugins.readers.text.remarks import Remarks, warn
 from irmlab_plugins.readers.traces import records
 from irmlab_plugins.readers.traces.lists import spread
 from irmlab_plugins.readers.traces.roles import chosen, refuse_layout, wanted
 from irmlab_plugins.readers.traces.rows import Rows, streamed
+from irmlab_plugins.readers.values import cells_of
 
 _CHUNK_BYTES = 1 << 22
 _COLUMNS = ("time", "id", "bytes", "next_access", "size", "op", "ttl")
 """Those of libCacheSim's formats, in which ``bytes`` is another name for ``size``."""
-Block = tuple[int, NDArray[Any]]
-"""How many records came before, and the records."""
+Block = tuple[Ints, NDArray[Any]]
+"""The numbers of some records, and the records."""
 
 
 def read_oracle_general(file: DataFile, options: ReadOptions) -> Iterator[Requests]:
@@ -65,9 +65,9 @@ def _read_records(
     fields = {x: names[find_column(x, names, len(names))].replace("bytes", "size") for x in wanted(options)}
 
     def parse(block: Block, remarks: Remarks) -> Rows:
-        done, found = block
+        numbers, found = block
         remarks.count("records of size 0, which are requests here but not in libCacheSim", found["size"] == 0)
-        return Rows(_numbers(done, found), {name: _cells(found[field]) for name, field in fields.items()})
+        return Rows(numbers, {name: cells_of(found[field]) for name, field in fields.items()})
 
     return streamed(file, _blocks(file, record, promised), parse, options, "record")
 
@@ -79,8 +79,7 @@ def read_keys(file: DataFile, options: ReadOptions, dtype: str) -> Iterator[NDAr
     if file.head.startswith(records.LCS_MAGIC) or records.vscsi_record(file.head):
         warn(f"{file.name}: it looks like a trace in lcs or vscsi, which is read without --trace-format")
     bits, likely = 8 * np.dtype(dtype).itemsize, records.key_bits(file.head)
-    if likely not in (None, bits):
-        assert likely is not None
+    if likely and likely != bits:
         warn(
             f"{file.name}: its keys look {likely} bits wide. As {bits}-bit keys it starts with "
             f"{records.reading(file.head, bits)}; as {records.format_for(file.head, likely)}, with "
@@ -102,10 +101,10 @@ def read_npy(file: DataFile, options: ReadOptions) -> Iterator[Requests]:
     options, columns = chosen(options, dtype.names, row)
 
     def parse(block: Block, remarks: Remarks) -> Rows:
-        cells = {name: _cells(block[1][fields[k]]) for name, k in columns.items()}
-        return spread(_numbers(*block), cells, remarks)
+        cells = {name: cells_of(block[1][fields[k]]) for name, k in columns.items()}
+        return spread(block[0], cells, remarks)
 
-    return streamed(file, (block for part in ([first], blocks) for block in part), parse, options, "row")
+    return streamed(file, chain([first], blocks), parse, options, "row")
 
 
 def _npy_header(file: DataFile) -> tuple[tuple[int, ...], np.dtype[Any]]:
@@ -122,20 +121,6 @@ def _npy_header(file: DataFile) -> tuple[tuple[int, ...], np.dtype[Any]]:
     if by_column and len(shape) == 2 and min(shape) > 1:
         raise InputError("it is stored column by column; save numpy.ascontiguousarray of it")
     return shape, dtype
-
-
-def _cells(values: NDArray[Any]) -> Any:
-    if values.ndim != 1 or values.dtype.kind == "V":
-        raise InputError("a field that holds an array cannot be read")
-    values = np.ascontiguousarray(values, values.dtype.newbyteorder("="))
-    if values.dtype.kind == "S":  # Arrow would end each at its first zero byte
-        starts = np.arange(len(values)) * values.itemsize
-        return pieces(values.tobytes(), starts, starts + np.strings.str_len(values))
-    return from_numpy(values) if values.dtype.kind in "iuf" else pa.array(values)
-
-
-def _numbers(done: int, found: NDArray[Any]) -> NDArray[np.int64]:
-    return np.arange(done + 1, done + 1 + len(found))
 
 
 def _refuse_text(file: DataFile, options: ReadOptions) -> None:
@@ -157,7 +142,7 @@ def _blocks(file: DataFile, record: np.dtype[Any], promised: int | None = None) 
             raise InputError(
                 f"it is truncated: record {done + whole + 1:,} has {left} of its {record.itemsize} bytes"
             )
-        yield done, np.frombuffer(data, record)
+        yield np.arange(done + 1, done + 1 + whole), np.frombuffer(data, record)
         done += whole
     if promised is not None and done < promised:
         raise InputError(f"it is truncated: it has {done:,} of its {promised:,} rows")

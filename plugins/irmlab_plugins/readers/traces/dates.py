@@ -17,24 +17,9 @@ from irmlab_plugins.readers.text.cutting import buffers_of
 
 _ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_ZONE_HOURS = {
-    "est": -5,
-    "edt": -4,
-    "cst": -6,
-    "cdt": -5,
-    "mst": -7,
-    "mdt": -6,
-    "pst": -8,
-    "pdt": -7,
-    "west": 1,
-    "bst": 1,
-    "cet": 1,
-    "cest": 2,
-    "eet": 2,
-    "eest": 3,
-    "aest": 10,
-    "aedt": 11,
-}
+_AMERICAN_ZONES = {"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
+_EUROPEAN_ZONES = {"west": 1, "bst": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3}
+_ZONE_HOURS = {**_AMERICAN_ZONES, **_EUROPEAN_ZONES, "aest": 10, "aedt": 11}
 """Those that change for the summer. Any other moves all of a log's times alike, which changes no age."""
 _TWO_DIGITS = {"y": "short_year", "m": "month", "d": "day", "H": "hour", "M": "minute", "S": "second"}
 _DIRECTIVES = {

@@ -40,12 +40,9 @@ def read(file: DataFile, options: ReadOptions) -> Iterator[Requests]:
 
         return streamed(file, chain([top], grids), parse, roles, told=document.remarks)
     candidates = candidates_of(document)
-    samples = {each.delimiter: each.sample for each in (*candidates.favoured, *candidates.overruled)}
-    ways = [each.delimiter for each in candidates.favoured]
-    overruled = [each.delimiter for each in candidates.overruled]
-    for doubt in contest(ways, overruled, lambda way: _trial(layout_of(document, samples[way]))):
+    for doubt in contest(candidates, lambda each: _trial(layout_of(each.sample))):
         warn(f"{file.name}: {doubt}")
-    return requests_in(file, layout_of(document, samples[ways[0]]))
+    return requests_in(file, layout_of(candidates.favoured[0].sample))
 
 
 def requests_in(file: DataFile, layout: Layout) -> Iterator[Requests]:

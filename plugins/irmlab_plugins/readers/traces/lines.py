@@ -31,7 +31,7 @@ def read_text(file: DataFile, options: ReadOptions) -> Iterator[Requests]:
         raise InputError("--key and --delimiter do not go with --trace-format text")
     document = Document.of_trace(file, replace(options, key=("1",)))
     document = document.changed(partial(_unmarked, remarks=document.remarks))
-    return requests_in(file, replace(layout_of(document, Sample.of(document, ONE_COLUMN)), quoting=False))
+    return requests_in(file, replace(layout_of(Sample.of(document, ONE_COLUMN)), quoting=False))
 
 
 def _unmarked(lines: Lines, remarks: Remarks) -> Lines:

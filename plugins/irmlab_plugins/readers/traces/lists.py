@@ -11,6 +11,7 @@ from irmlab_plugins.readers.arrow import from_numpy, to_numpy
 from irmlab_plugins.readers.columns import quoted
 from irmlab_plugins.readers.text.remarks import Remarks
 from irmlab_plugins.readers.traces.rows import Rows
+from irmlab_plugins.readers.values import decoded
 
 
 def spread(numbers: Ints, cells: dict[str, Any], remarks: Remarks) -> Rows:
@@ -26,7 +27,7 @@ def spread(numbers: Ints, cells: dict[str, Any], remarks: Remarks) -> Rows:
         others = Rows(rows.numbers, {k: x for k, x in rows.cells.items() if k not in lists}).take(parents)
         elements = {name: _elements(rows.cells[name], parents) for name in lists}
         numbers, cells = others.numbers, others.cells | elements
-    return Rows(numbers, {name: _plain(cell) for name, cell in cells.items()})
+    return Rows(numbers, {name: decoded(cell) for name, cell in cells.items()})
 
 
 def _lengths(lists: Any) -> Ints:
@@ -39,9 +40,3 @@ def _elements(lists: Any, parents: Ints) -> Any:
         return lists.flatten()
     present = to_numpy(lists.is_valid())[parents]
     return lists.flatten().take(pa.array(np.cumsum(present) - 1, mask=~present))
-
-
-def _plain(cell: Any) -> Any:
-    if pa.types.is_dictionary(cell.type):
-        cell = cell.dictionary_decode()
-    return cell.storage if isinstance(cell, pa.ExtensionArray) else cell

@@ -20,7 +20,7 @@ from irmlab_plugins.readers.text.remarks import Remarks
 from irmlab_plugins.readers.traces.lists import spread
 from irmlab_plugins.readers.traces.roles import refuse_layout, wanted, with_key, with_roles
 from irmlab_plugins.readers.traces.rows import Rows, streamed
-from irmlab_plugins.readers.traces.values import text_of
+from irmlab_plugins.readers.values import strings_of
 
 _BATCH = 1 << 16
 _BUFFER_BYTES = 1 << 20
@@ -131,8 +131,7 @@ def _head(table: Any, column: str) -> Any:
 
 def _texts(cells: Any) -> list[str]:
     rows = spread(np.arange(len(cells)), {"": cells}, Remarks())
-    texts = text_of(rows.cells[""]).view(pa.large_binary()).to_pylist()
-    return [text.decode(errors="backslashreplace") for text in texts if text]
+    return list(filter(None, strings_of(rows.cells[""])))
 
 
 def _sample(table: Any, steps: Steps) -> str:

@@ -3,14 +3,13 @@
 import re
 from collections.abc import Iterator
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from irmlab import DataFile, InputError, ReadOptions, Requests
-from irmlab_plugins.readers.arrow import from_numpy, from_texts, to_numpy
+from irmlab_plugins.readers.arrow import from_texts, to_numpy
 from irmlab_plugins.readers.columns import quoted
-from irmlab_plugins.readers.text.blocks import EMPTY, Lines, sampled
+from irmlab_plugins.readers.text.blocks import Lines, legible, sampled
 from irmlab_plugins.readers.text.remarks import Remarks
 from irmlab_plugins.readers.traces.roles import chosen, refuse_layout
 from irmlab_plugins.readers.traces.rows import Rows, streamed
@@ -39,9 +38,7 @@ def read(file: DataFile, options: ReadOptions) -> Iterator[Requests]:
     refuse_layout(options)
     pattern, names = _checked(options.pattern)
     sample, blocks = sampled(file)
-    first = _found(sample, pattern, Remarks())
-    row = [cells[0].as_py() for cells in first.cells.values()] if len(first.numbers) else []
-    options, columns = chosen(options, names, row)
+    options, columns = chosen(options, names, _found(sample, pattern, Remarks()).first())
 
     def parse(lines: Lines, remarks: Remarks) -> Rows:
         rows = _found(lines, pattern, remarks)
@@ -72,14 +69,10 @@ def _checked(written: str | None) -> tuple[str, list[str]]:
 
 
 def _found(lines: Lines, pattern: str, remarks: Remarks) -> Rows:
-    blank = lines.matching(r"^\s*$", lines.starting(b" \t\n"))
-    remarks.note(EMPTY, lines.numbers[blank])
-    lines = lines.only(~blank)
+    lines = legible(lines, remarks)
     found = pc.extract_regex(lines.unended_text, pattern)
-    kept = to_numpy(found.is_valid())
-    if not kept.all():
+    if not (kept := to_numpy(found.is_valid())).all():
         remarks.reject(
-            lines.numbers[~kept], f"the pattern is not found in {quoted(lines[int(np.argmin(kept))])}"
+            lines.numbers[~kept], f"the pattern is not found in {quoted(lines[int(kept.argmin())])}"
         )
-        found = found.filter(from_numpy(kept))
-    return Rows(lines.numbers[kept], {field.name: found.field(k) for k, field in enumerate(found.type)})
+    return Rows(lines.numbers, {field.name: found.field(k) for k, field in enumerate(found.type)}).only(kept)

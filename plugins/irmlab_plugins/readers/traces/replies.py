@@ -3,12 +3,11 @@
 import re
 from typing import Any
 
-import pyarrow as pa
 import pyarrow.compute as pc
 
 from irmlab_plugins.readers.arrow import from_texts, to_numpy
 from irmlab_plugins.readers.text.cutting import Mask, joined
-from irmlab_plugins.readers.traces.values import text_of
+from irmlab_plugins.readers.values import strings_of, text_of
 
 _OTHER_STATUSES = from_texts([f"{status:03}" for status in range(600) if status not in (200, 203)])
 _OTHER_METHODS = from_texts(["HEAD", "OPTIONS", "PUT", "PATCH", "DELETE", "PURGE"])
@@ -25,6 +24,5 @@ def is_complete(statuses: Any, methods: Any | None) -> Mask:
 def with_sites(urls: Any, hosts: Any) -> tuple[Any, frozenset[str]]:
     """Each URL after its site, and the sites. HTTP and HTTPS serve the same one."""
     encoded = hosts.dictionary_encode()
-    names = (host.decode(errors="replace") for host in encoded.dictionary.view(pa.large_binary()).to_pylist())
-    sites = [re.sub(r"^-$|:(80|443)$", "", name.lower()) for name in names]
+    sites = [re.sub(r"^-$|:(80|443)$", "", name.lower()) for name in strings_of(encoded.dictionary)]
     return joined([from_texts(sites).take(encoded.indices), urls]) if any(sites) else urls, frozenset(sites)

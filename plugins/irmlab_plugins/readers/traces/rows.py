@@ -23,7 +23,7 @@ from irmlab_plugins.readers.traces import replies
 from irmlab_plugins.readers.traces.requests import LENGTHS, LoggedRequests, threads
 from irmlab_plugins.readers.traces.roles import Roles
 from irmlab_plugins.readers.traces.times import Clock, clock_of
-from irmlab_plugins.readers.traces.values import floats_of, may_be_rounded, may_be_thousands, text_of
+from irmlab_plugins.readers.values import floats_of, may_be_rounded, may_be_thousands, strings_of, text_of
 
 MAX_AMOUNT = 10**15
 """The largest weight or object size."""
@@ -38,6 +38,9 @@ class Rows:
     """The line that each comes from."""
     cells: dict[str, Any]
     """Arrow arrays, by the name that the user gave. Text is empty where there is none."""
+
+    def first(self) -> list[str]:
+        return ["".join(strings_of(cell[:1])) for cell in self.cells.values()]
 
     def take(self, indices: Ints) -> "Rows":
         taken = from_numpy(indices)
@@ -139,8 +142,7 @@ def _matching(rows: Rows, where: Sequence[tuple[str, Sequence[str]]], remarks: R
     for name, values in where:
         text = text_of(rows.cells[name])
         kept &= to_numpy(pc.is_in(text, value_set=from_texts(values)))
-        some = text[:1000].unique()[:5].view(pa.large_binary()).to_pylist()
-        remarks.seen[name] = [value.decode(errors="backslashreplace") for value in some]
+        remarks.seen[name] = strings_of(text[:1000].unique()[:5])
         remarks.count(f'rows with no value of "{name}" to match', is_empty(text) & ("" not in values))
     remarks.count(_KEPT, kept)
     remarks.count(_LEFT_OUT, ~kept)
@@ -193,5 +195,4 @@ def _time_cells(rows: Rows, roles: Roles) -> Any:
 
 
 def _first(cells: Any, among: Mask) -> str:
-    [cell] = text_of(cells.slice(int(among.argmax()), 1)).view(pa.large_binary()).to_pylist()
-    return quoted(cell.decode(errors="backslashreplace"))
+    return quoted(strings_of(cells.slice(int(among.argmax()), 1))[0])

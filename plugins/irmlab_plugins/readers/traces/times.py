@@ -16,7 +16,7 @@ from irmlab_plugins.readers.arrow import from_numpy, from_texts, to_numpy
 from irmlab_plugins.readers.columns import quoted, words_of
 from irmlab_plugins.readers.text.remarks import warn
 from irmlab_plugins.readers.traces.dates import USUAL_FORMS, fields_in, form_of, seconds_of
-from irmlab_plugins.readers.traces.values import floats_of, text_of
+from irmlab_plugins.readers.values import floats_of, strings_of, text_of
 
 Clock = Callable[[Any], Floats]
 """From cells to seconds; NaN where a cell is not a time."""
@@ -38,9 +38,7 @@ _SAMPLE = 200
 
 def clock_of(cells: Any, options: ReadOptions, place: str) -> Clock:
     """Says how it takes these cells, which are the first of the file at ``place``."""
-    sample = text_of(cells[:_SAMPLE])
-    texts = [text.decode(errors="replace") for text in sample.view(pa.large_binary()).to_pylist()]
-    numbers = floats_of(sample)
+    texts, numbers = strings_of(cells[:_SAMPLE]), floats_of(text_of(cells[:_SAMPLE]))
     numbers = numbers[np.isfinite(numbers)]
     # 20250314100000 is a date, though it has only digits.
     are_numbers = 2 * len(numbers) > sum(map(bool, texts)) and not is_date(f"{np.median(numbers):.0f}")

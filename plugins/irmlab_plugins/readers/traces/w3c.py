@@ -7,17 +7,17 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import chain
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from irmlab import DataFile, InputError, ReadOptions, Requests
-from irmlab_plugins.readers.arrow import from_numpy, text_scalar
+from irmlab_plugins.readers.arrow import text_scalar
 from irmlab_plugins.readers.columns import find_column, folded
+from irmlab_plugins.readers.text import quoting
 from irmlab_plugins.readers.text.blocks import Lines, blocks, cleaned
-from irmlab_plugins.readers.text.cutting import Fields, blanked, buffers_of, joined, matches, trimmed
+from irmlab_plugins.readers.text.cutting import blanked, joined, matches, trimmed
+from irmlab_plugins.readers.text.fields import SPACE, TAB
 from irmlab_plugins.readers.text.remarks import Remarks
 from irmlab_plugins.readers.traces.roles import Roles, wanted, with_key, with_roles
 from irmlab_plugins.readers.traces.rows import Rows, streamed
@@ -34,13 +34,11 @@ _ALIASES = {
 """The names of an access log's columns, and the first of these fields that the log has."""
 _QUERY = "\0query"
 _DIRECTIVE = r"^#(?P<name>[Ff]ields|separator|Date)[:\W] *(?P<value>.*)"
-_QUOTED = r'"(?:[^"\\\n]|\\.|"")*"'
 
 
 @dataclass(frozen=True)
 class _Layout:
-    mark: str | None
-    """None for runs of spaces."""
+    mark: str
     width: int
     places: dict[str, int | str]
     """Each column's field, or the text that it has in every line."""
@@ -85,16 +83,14 @@ def _entries(lines: Lines, remarks: Remarks) -> Lines:
 
 
 def _layout(directives: dict[str, str], entries: Lines, options: ReadOptions) -> _Layout:
-    mark = "\t" if "\t" in entries[0] else None
+    mark = TAB if TAB in entries[0] else SPACE
     if code := re.fullmatch(r"\\x([0-7][0-9a-f])", directives.get("separator", "")):
         mark = chr(int(code[1], 16))
-    if options.delimiter:
-        mark = options.delimiter.strip(" ") or None
+    mark = options.delimiter or mark
     # CloudFront has tabs between its fields, but spaces between their names.
-    names = directives["fields"].split(mark if mark and mark in directives["fields"] else None)
+    names = directives["fields"].split(mark if mark != SPACE and mark in directives["fields"] else None)
     first = _Layout(mark, len(names), {str(k): k for k in range(len(names))}, Roles())
-    cells = _cells(entries.between(0, 1), first, Remarks()).cells.values()
-    row = [cell[0].as_py() if len(cell) else "" for cell in cells]
+    row = _cells(entries.between(0, 1), first, Remarks()).first()
 
     own = {folded(name): k for k, name in enumerate(names)}
     places: dict[str, int | str] = {
@@ -143,35 +139,19 @@ def _parse(section: Section, remarks: Remarks) -> Rows:
 
 def _cells(lines: Lines, layout: _Layout, remarks: Remarks) -> Rows:
     """IIS does not escape quotes, so they join fields only in a line that would otherwise have too many."""
-    places = {name: place for name, place in layout.places.items() if isinstance(place, int)}
-    fields = Fields(lines.data, lines.offsets, layout.mark)
-    rows, counts = Rows(lines.numbers, {name: fields.at(k) for name, k in places.items()}), fields.counts
-    pattern = _with_quotes(layout.width, set(places.values()))
-    with_quotes = lines.matching(pattern, (counts > layout.width) & (layout.mark is None))
-    is_odd = (counts != layout.width) & ~with_quotes
-    is_cut = is_odd & (counts <= max(places.values(), default=0) + 1)
-    if is_cut.any():
+    places = [place for place in layout.places.values() if isinstance(place, int)]
+    fields = quoting.plain_fields(lines, layout.mark)
+    found, counts = {k: trimmed(fields.at(k)) for k in places}, fields.counts
+    if layout.mark == SPACE and (long := counts > layout.width).any():
+        long[long] = quoting.cells(lines.only(long), SPACE, [])[1] == layout.width
+        found, counts = quoting.cells(lines, SPACE, places, long)
+    is_odd = counts != layout.width
+    if (is_cut := is_odd & (counts <= max(places, default=0) + 1)).any():
         remarks.reject(lines.numbers[is_cut], f"it has only {counts[is_cut][0]} of its {layout.width} fields")
     doubt = f"lines that do not have the {layout.width} fields named above them, and may be misread"
     remarks.doubt(doubt, lines.numbers[is_odd & ~is_cut])
-    rows = rows.only(~is_cut & ~with_quotes)
-    if with_quotes.any():
-        found = pc.extract_regex(lines.only(with_quotes).text, pattern)
-        cells = {name: found.field(f"field{k}") for name, k in places.items()}
-        rows = rows.merged(Rows(lines.numbers[with_quotes], cells))
-    texts = {name: text for name, text in layout.places.items() if isinstance(text, str)}
-    cells = {name: pa.repeat(text_scalar(text), len(rows.numbers)) for name, text in texts.items()}
-    return Rows(rows.numbers, cells | {name: _unquoted(trimmed(cell)) for name, cell in rows.cells.items()})
-
-
-def _with_quotes(width: int, places: set[int]) -> str:
-    field = rf'{_QUOTED}|[^ "\n][^ \n]*'
-    groups = (f"(?P<field{k}>{field})" if k in places else f"(?:{field})" for k in range(width))
-    return f"^ *{' +'.join(groups)} *\n"
-
-
-def _unquoted(cells: Any) -> Any:
-    if ord('"') not in buffers_of(cells)[1]:
-        return cells
-    inner = pc.replace_substring(pc.utf8_slice_codeunits(cells, 1, -1), '""', '"')
-    return pc.if_else(from_numpy(matches(cells, f"^{_QUOTED}$")), inner, cells)
+    cells = {
+        name: quoting.unquoted(found[x], TAB) if isinstance(x, int) else pa.repeat(text_scalar(x), len(lines))
+        for name, x in layout.places.items()
+    }
+    return Rows(lines.numbers, cells).only(~is_cut)

@@ -5,18 +5,12 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
+from irmlab import InputError
 from irmlab_plugins.numerics.arrays import Floats
-from irmlab_plugins.readers.arrow import from_numpy, from_texts, text_scalar, to_numpy
-from irmlab_plugins.readers.text.cutting import (
-    TEXT,
-    as_text,
-    blanked,
-    buffers_of,
-    hexadecimal,
-    joined,
-    matches,
-)
+from irmlab_plugins.readers.arrow import from_numpy, from_texts, from_utf8, text_scalar, to_numpy
+from irmlab_plugins.readers.text.cutting import TEXT, as_text, blanked, buffers_of, joined, matches, pieces
 
 _NO_NUMBER = ("", "-", "NA", "N/A", "n/a", "#N/A", "NULL", "null", "None", "\\N")
 _NUMBER = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
@@ -25,7 +19,7 @@ _NUMBER = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
 def text_of(cells: Any) -> Any:
     """Empty for a null or NaN. A whole float is its integer, as pandas makes floats of ids with a gap."""
     if pa.types.is_fixed_size_binary(cells.type):
-        return hexadecimal(cells)
+        return _hexadecimal(cells)
     if getattr(cells.type, "tz", None):  # in UTC, since Arrow may not know the zone
         return as_text(joined([cells.view(pa.timestamp(cells.type.unit)).cast(TEXT), "Z"]))
     if not pa.types.is_floating(cells.type):
@@ -36,6 +30,36 @@ def text_of(cells: Any) -> Any:
     if is_whole.all():
         return integers
     return blanked(pc.if_else(from_numpy(is_whole), integers, as_text(cells)), np.isnan(values))
+
+
+def _hexadecimal(cells: Any) -> Any:
+    """Of bytes of one length, such as UUIDs."""
+    size = cells.type.byte_width
+    data = memoryview(cells.buffers()[1])[cells.offset * size :][: len(cells) * size]
+    digits = from_utf8(data.hex().encode(), np.arange(len(cells) + 1) * 2 * size)
+    return blanked(digits, to_numpy(cells.is_null()))
+
+
+def strings_of(cells: Any) -> list[str]:
+    """For a message, in which bytes that are not text are escaped."""
+    return [x.decode(errors="backslashreplace") for x in text_of(cells).view(pa.large_binary()).to_pylist()]
+
+
+def decoded(cells: Any) -> Any:
+    """Without a dictionary, or an extension of its type."""
+    cells = cells.dictionary_decode() if pa.types.is_dictionary(cells.type) else cells
+    return getattr(cells, "storage", cells)
+
+
+def cells_of(values: NDArray[Any]) -> Any:
+    """Of a column of NumPy's."""
+    if values.ndim != 1 or values.dtype.kind == "V":
+        raise InputError("a field that holds an array cannot be read")
+    values = np.ascontiguousarray(values, values.dtype.newbyteorder("="))
+    if values.dtype.kind == "S":  # Arrow would end each at its first zero byte
+        starts = np.arange(len(values)) * values.itemsize
+        return pieces(values.tobytes(), starts, starts + np.strings.str_len(values))
+    return from_numpy(values) if values.dtype.kind in "iuf" else pa.array(values)
 
 
 def floats_of(cells: Any) -> Floats:
