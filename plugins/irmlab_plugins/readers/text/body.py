@@ -116,7 +116,8 @@ class Body:
         remarks.reject(lines.numbers[truncated], cause)
         short &= ~truncated
         # Where no header says how wide a row is, it may be the longer rows whose keys hold the delimiter.
-        is_anchored = bool(layout.header) or least in layout.numbers
+        ends_in_a_number = layout.delimiter == SPACE and least in layout.numbers  # as many a log's lines do
+        is_anchored = bool(layout.header) or (ends_in_a_number and not layout.document.weighted)
         like_a_row = (counts > min(layout.numbers, default=width)) & is_anchored
         may_be_cut &= is_even | (lines.numbers == lines.numbers[-1])
         fewer = f"fewer fields than the {width} of the other rows"

@@ -149,10 +149,8 @@ def _is_more_regular(one: Dialect, other: Dialect) -> bool:
 
 def _alone_parts_the_top(one: Dialect, other: Dialect) -> bool:
     """The first line, or a comment above it, is a header by one delimiter and a word by the other."""
-    above, widths = one.sample.numbers[0] - 1, set(map(len, one.usable))
-    mine, theirs = (each.sample.comments.get(above, []) for each in (one, other))
-    are_names = one.delimiter != SPACE and len(mine) in widths and " " not in "".join(mine)
-    if are_names and len(theirs) == 1:
+    widths, theirs = set(map(len, one.usable)), other.sample.comments.get(one.sample.numbers[0] - 1, [])
+    if len(one.sample.names_above) in widths and len(theirs) == 1:
         return True
     return len(one.rows[0]) in widths and len(other.rows[0]) == 1 and not _may_be_a_title(one)
 

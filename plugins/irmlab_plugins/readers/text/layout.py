@@ -25,7 +25,7 @@ from irmlab_plugins.readers.text.document import Document
 from irmlab_plugins.readers.text.fields import SPACE, TAB, column_of
 from irmlab_plugins.readers.text.headers import Heading, heading_of
 from irmlab_plugins.readers.text.kinds import NUMBERS, Kind, kinds_of
-from irmlab_plugins.readers.text.numerals import are_numbers
+from irmlab_plugins.readers.text.numerals import are_numbers, is_number
 from irmlab_plugins.readers.text.samples import Sample
 
 
@@ -89,6 +89,12 @@ def layout_of(sample: Sample) -> Layout:
     is_one_name = sample.width == 1 and document.name.endswith((".csv", ".tsv"))
     if heading.undecided and is_one_name and names_keys(sample.lines[0]):
         heading = Heading(sample.numbers[0], 1, sample.rows[0])
+    elif len(names := sample.names_above) and not (
+        heading.end or heading.undecided or options.header is False
+    ):
+        heading = (
+            heading if any(map(is_number, names)) else Heading(sample.numbers[0] - 1, heading.filled, names)
+        )
     heading = replace(heading, end=max(heading.end, 1 if declared_delimiter(document.head) else 0))
     start = sum(number <= heading.end for number in sample.numbers)
     rows, names = sample.rows[start:], heading.names or []
@@ -122,13 +128,11 @@ def _with_names_checked(layout: Layout, names: list[str], line: str) -> Layout:
     may_end_empty = len(odd[-1]) < count and layout.delimiter != SPACE
     if are_used and not may_end_empty:
         raise InputError(f"{cause}; {_cure(layout, count)}")
-    if document.weighted and not are_used:  # the weights show where they are, unless a name is taken to
-        is_told = layout.heading.row_names and any(map(names_weights, names))
-    else:
-        is_told = are_used or options.header is None
-        layout = layout if are_used else replace(layout, header=None)
+    by_number = bool(options.key or options.weight) and options.header is None
+    is_shifted = document.weighted and layout.heading.row_names and any(map(names_weights, names))
     doubt = f"{cause}, so a name may stand over the wrong column, or a field hold the delimiter"
-    return replace(layout, doubts=(doubt,) if is_told else ())
+    header = names if are_used or document.weighted else None
+    return replace(layout, header=header, doubts=(doubt,) if are_used or by_number or is_shifted else ())
 
 
 def _has_row_names(layout: Layout, names: list[str], line: str) -> bool:

@@ -67,7 +67,10 @@ def also_bare(lines: Lines, delimiter: str, indices: Sequence[int]) -> Mask:
     """Lines that quote a cell which others leave bare, or have no quotes where most have needless ones."""
     found, quoted = np.zeros(len(lines), np.bool_), lines.count('"') > 0
     if not quoted.all() and (needless := quoted_needlessly(lines, delimiter)).any():
-        found, fields = ~quoted & (needless.mean() > _MOSTLY), plain_fields(lines, delimiter)
+        plain = lines.matching(
+            r'"[!#-&(-~]+"', needless
+        )  # sqlite3 quotes only spaces, ' and what is not ASCII
+        found, fields = ~quoted & (plain.mean() > _MOSTLY), plain_fields(lines, delimiter)
         for column in map(fields.at, indices):
             inner = pc.utf8_slice_codeunits(column, 1, -1)
             found |= needless & matches(column, '^".+"$') & to_numpy(pc.is_in(inner, value_set=column))

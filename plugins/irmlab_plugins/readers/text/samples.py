@@ -56,6 +56,12 @@ class Sample:
     def width(self) -> int:
         return _usual_width(self.rows)
 
+    @property
+    def names_above(self) -> list[str]:
+        """Those of a comment such as ``# time,url`` on the line above the rows."""
+        names = self.comments.get(self.numbers[0] - 1, []) if self.rows else []
+        return names if len(names) > 1 and self.delimiter != SPACE and SPACE not in "".join(names) else []
+
 
 def _like_most(lines: Lines, delimiter: str) -> Mask:
     """Before there is a layout: the lines of the commonest width, where that could hardly be chance."""
