@@ -137,11 +137,29 @@ def test_the_cost_of_a_chain_is_estimated_from_few_steps():
         return clock.step(state, item, size)
 
     markov = irmlab_referees(Policy("mine", counted))[1]
-    assert markov.cost(Problem(Popularity(zipf(40, 1)), tuple(range(1, 40)))) > 1
-    assert len(calls) < 3000
+    curve, first = (markov.cost(Problem(Popularity(zipf(40, 1)), tuple(range(1, j)))) for j in (40, 2))
+    assert curve > 10 * first and len(calls) < 3000
     calls.clear()
     markov.cost(Problem(Popularity(zipf(30, 1)), (1,)))
     assert not calls
+
+
+def test_a_chain_is_explored_once_for_all_popularities_and_again_for_other_parameters():
+    calls = []
+
+    def counted(state, item, size, q=1.0):
+        calls.append(item)
+        return q_lru.step(state, item, size, q)
+
+    markov = irmlab_referees(Policy("mine", counted))[1]
+
+    def value(weights, q):
+        calls.clear()
+        return markov.compute(Problem(Popularity(weights), (2,), exact=True, parameters={"q": q})).values[0]
+
+    assert value(WEIGHTS, 1.0) == irmlab.miss_rate(WEIGHTS, 2, exact=True) and calls
+    assert value([1, 1, 9, 3, 7], 1.0) == irmlab.miss_rate([1, 1, 9, 3, 7], 2, exact=True) and not calls
+    assert value(WEIGHTS, 0.5) < irmlab.miss_rate(WEIGHTS, 2, exact=True) and calls
 
 
 def test_a_chain_that_remembers_several_lists_is_costed_as_their_product():
