@@ -46,10 +46,10 @@ def _run(problem: Problem, ttls: Floats, duration: float, rng: "np.random.Genera
     times = np.sort(rng.uniform(0, duration, rng.poisson(rate * duration)))
     # A class, then one of its items. Only those that are requested are ever held.
     drawn = rng.choice(len(classes), len(times), p=classes.probabilities * classes.counts)
-    keys = np.cumsum(classes.counts)[drawn] - rng.integers(classes.counts[drawn])
-    _, firsts, items = np.unique(keys, return_index=True, return_inverse=True)
-    mean_gaps = 1 / (rate * classes.probabilities[drawn[firsts]])
-    luck = rng.standard_exponential(len(firsts)) if renew else rng.random(len(firsts))
+    ends = np.cumsum(classes.counts)
+    keys, items = np.unique(ends[drawn] - rng.integers(classes.counts[drawn]), return_inverse=True)
+    mean_gaps = 1 / (rate * classes.probabilities[np.searchsorted(ends, keys)])
+    luck = rng.standard_exponential(len(keys)) if renew else rng.random(len(keys))
     misses = np.empty(len(ttls), np.int64)
     for k, ttl in enumerate(ttls.tolist()):
         ages = luck * (mean_gaps if renew else ttl + mean_gaps)

@@ -26,7 +26,7 @@ def rational(value: object) -> Fraction:
     if isinstance(value, Real):
         if not math.isfinite(value):
             raise InputError(f"{value} is not a finite number")
-        return Fraction(repr(float(value)))
+        return Fraction(Decimal(repr(float(value))))
     if isinstance(value, str | Decimal):
         return _parse(str(value).strip())
     raise InputError(f"{value!r:.60} is not a number")

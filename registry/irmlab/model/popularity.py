@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
-from itertools import compress
+from itertools import compress, groupby
 from types import MappingProxyType
 from typing import Any, Literal, Self
 
@@ -105,9 +105,9 @@ class Popularity:
         """The probabilities, exactly."""
         if not self.rational:
             raise Declined(NOT_RATIONAL)
-        weights = self._weights.fractions()
-        total = sum(weights)
-        return tuple(weight / total for weight in weights)
+        runs = [(weight, len(list(same))) for weight, same in groupby(self._weights.fractions())]
+        total = sum(weight * items for weight, items in runs)
+        return tuple(p for weight, items in runs for p in [weight / total] * items)
 
     @property
     def columns(self) -> Mapping[str, NDArray[Any]]:

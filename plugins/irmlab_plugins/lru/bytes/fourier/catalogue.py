@@ -18,6 +18,8 @@ from irmlab_plugins.numerics.arrays import Floats, Ints
 _POINTS = np.cos(np.pi * (np.arange(POINTS) + 0.5) / POINTS)
 _TO_POINTS = np.linalg.inv(np.vander(_POINTS, increasing=True).T)
 _MOST_ODD = 7
+_FEW_RUNS = 16
+"""Of rising sizes. So few are merged sooner than sorted."""
 _BIN_SHIFT = 50
 """A double's exponent and first two bits name its bin."""
 
@@ -33,12 +35,13 @@ class Catalogue:
         if len(odd):
             self.s, self.p = np.delete(self.s, odd), np.delete(self.p, odd)
         codes = self.p.view(np.int64) >> _BIN_SHIFT
-        used = np.bincount(codes) > 0
+        counts = np.bincount(codes)
+        used = counts > 0
         self.bins = (np.cumsum(used, dtype=np.int16) - np.int16(1))[codes]
         self.edges: Floats = ((np.flatnonzero(used) + np.array([[0], [1]])) << _BIN_SHIFT).view(np.float64)
         self.centres, self.radii = self.edges.mean(axis=0), (self.edges[1] - self.edges[0]) / 2
         self.points: Floats = (self.centres[:, None] + self.radii[:, None] * _POINTS).ravel()
-        self.bin_counts = np.bincount(self.bins)
+        self.bin_counts = counts[used]
         self._shelves: dict[int, Shelf] = {}
 
     @cached_property
@@ -59,8 +62,9 @@ class Catalogue:
 def _sorted(object_sizes: Ints) -> tuple[Ints, Ints]:
     """The sizes in order, and where each was. With the place in its lowest bits, a sort does for both."""
     bits = len(object_sizes).bit_length()
-    if bits + int(object_sizes.max()).bit_length() > 63:
-        order = np.argsort(object_sizes)
+    in_few_runs = np.count_nonzero(object_sizes[1:] < object_sizes[:-1]) < _FEW_RUNS
+    if in_few_runs or bits + int(object_sizes.max()).bit_length() > 63:
+        order = np.argsort(object_sizes, kind="stable" if in_few_runs else None)
         return object_sizes[order], order
     keys = object_sizes << bits | np.arange(len(object_sizes))
     keys.sort()
