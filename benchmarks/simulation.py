@@ -5,10 +5,12 @@ python simulation.py [errors [CASES] | costs | sweep]
 
 import sys
 import time
-from collections import OrderedDict
+from pathlib import Path
 
 import numpy as np
 import psutil
+
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
 
 import irmlab
 from irmlab import Declined, Formula, Policy, Popularity, Problem
@@ -16,17 +18,7 @@ from irmlab.host.registry import installed
 from irmlab_plugins.policies import irmlab_referees
 from irmlab_plugins.replay.policies import parameters_of
 from measuring import announce_machine, report, zipf
-
-
-def two_lru(requests, size):
-    names, cache = OrderedDict(), OrderedDict()
-    for item in requests.tolist():
-        yield item in cache
-        for held in (names, cache) if item in names or item in cache else (names,):
-            held[item] = None
-            held.move_to_end(item)
-            if len(held) > size:
-                held.popitem(last=False)
+from user_policy import two_lru
 
 
 def two_lru_step(state, item, size):

@@ -1,7 +1,5 @@
 """The simulation's errors, against exact formulas. benchmarks/simulation.py tries many more cases."""
 
-from collections import OrderedDict
-
 import numpy as np
 import pytest
 
@@ -9,6 +7,7 @@ import irmlab
 from irmlab import Declined, InputError, Policy, Popularity, Problem
 from irmlab_plugins.policies import POLICIES, belady, climb, fifo, irmlab_referees, lru, q_lru, sieve
 from irmlab_plugins.replay.policies import parameters_of
+from user_policy import two_lru
 
 WITH_CHAINS = [policy for policy in POLICIES if policy.step]
 
@@ -99,17 +98,6 @@ def test_belady_is_not_flattered_by_the_end_of_its_trace():
 def test_sieve_settles_at_size_1000():
     value, error = ask(sieve.POLICY, zipf(10_000, 0.8), 1000)
     assert round(value, 3) == 0.447 and error < 0.001
-
-
-def two_lru(requests, size):
-    names, cache = OrderedDict(), OrderedDict()
-    for item in requests.tolist():
-        yield item in cache
-        for held in (names, cache) if item in names or item in cache else (names,):
-            held[item] = None
-            held.move_to_end(item)
-            if len(held) > size:
-                held.popitem(last=False)
 
 
 @pytest.mark.slow

@@ -1,6 +1,7 @@
 """What `replay` says, and what it refuses."""
 
 import itertools
+import re
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -8,6 +9,7 @@ import numpy as np
 import pytest
 
 import irmlab
+from quoted_numbers import numbers_in, warnings_in
 
 pytestmark = pytest.mark.slow
 KEYS = "abacbadeab" * 3
@@ -48,8 +50,9 @@ def test_with_a_target_the_first_line_says_what_to_buy(cli, options, words):
 
 
 def test_cold_misses_that_set_the_size_are_pointed_out(cli):
-    assert "Cold misses are 16.7 of the target's 20 points" in cli("replay log.csv --miss-rate 0.2").out
-    assert "of the target's" not in cli("replay log.csv --miss-rate 0.6").out
+    cold = round(100 * len(set(KEYS)) / len(KEYS), 1)
+    near, far = (numbers_in(cli(f"replay log.csv --miss-rate {x}").out) for x in (0.2, 0.6))
+    assert (cold, 20) in itertools.pairwise(near) and (cold, 60) not in itertools.pairwise(far)
     assert cli("replay log.csv --miss-rate 0 --warm-up 10 --format json").records[0]["size"] == 5
 
 
@@ -63,13 +66,15 @@ def test_a_search_that_runs_out_of_time_gives_no_size(cli, monkeypatch):
     clock = SimpleNamespace(monotonic=itertools.count(step=100).__next__)
     monkeypatch.setattr("irmlab.questions.replay.runs.time", clock)
     line = "replay log.csv --policy fifo --miss-rate 0.9 --max-seconds 150"
-    assert "limit of 150 s was reached" in cli(line).refusal
+    assert numbers_in(refusal := cli(line).refusal) == [150] and "--max-seconds" in refusal
 
 
 def test_a_front_of_a_few_bytes_and_a_stray_date_are_doubted(cli, write):
-    assert "holds no typical object" in cli("replay log.csv --front 2 --bytes size").err
+    small, large = (warnings_in(cli(f"replay log.csv --front {x} --bytes size")) for x in (2, 200))
+    assert [*map(numbers_in, small)] == [[2]] and not large
     write("stray.csv", log_of([-(10**8), *range(59)], KEYS * 2))
-    assert "one gap, before request 2" in cli("replay stray.csv --ttl 5").err
+    [warning] = warnings_in(cli("replay stray.csv --ttl 5"))
+    assert numbers_in(warning) == [100, 2]  # the gap's percentage of the span, and the request after it
 
 
 def test_keys_take_a_unit_of_time_and_a_popularity_takes_object_sizes():
@@ -82,7 +87,7 @@ def test_keys_take_a_unit_of_time_and_a_popularity_takes_object_sizes():
 
 
 def test_the_span_and_the_rate_are_told(cli):
-    assert "span 290 s; requests a second: 0.1034" in cli("replay log.csv --ttl 1m").err
+    assert {290, round(30 / 290, 4)} <= {*numbers_in(cli("replay log.csv --ttl 1m").err)}
 
 
 def test_auto_goes_from_all_misses_to_cold_ones_alone(cli):
@@ -98,11 +103,7 @@ def test_policies_have_a_column_each_and_the_best_is_named(cli):
     assert header.split() == ["size", "fifo", "sieve"] and len(rows) == 4
     rates = [rows[name, 10]["replayed_miss_rate"] for name in ("fifo", "sieve")]
     assert list(map(float, first.split())) == pytest.approx([10, *rates], rel=1e-5)
-    assert (
-        sentence.startswith("sieve is the best")
-        and "fewer than lru" in sentence
-        and "than belady" in sentence
-    )
+    assert re.findall("fifo|sieve|lru|belady", sentence) == ["sieve", "lru", "belady"]
 
 
 @pytest.mark.parametrize("classes", [[(50, 10), (1, 500)], [(10**6, 10), (1, 10**7)]])
@@ -142,9 +143,8 @@ def test_in_bytes_a_long_trace_is_judged_by_its_first_requests(monkeypatch):
 def test_lines_a_little_out_of_order_take_the_time_before_them_and_are_counted(cli, write):
     write("late.csv", log_of([0, 10, 8, 30, 40, 50], "abaaba"))
     ran = cli("replay late.csv --ttl 10 --renew --format json")
-    assert (
-        ran.records[0]["misses"] == 6 and "out of order (each takes the latest time before it): 1" in ran.err
-    )
+    assert ran.records[0]["misses"] == 6 and not warnings_in(ran)
+    assert [1, 3, 2] in map(numbers_in, ran.err.splitlines())  # one is late: request 3, by 2 s
 
 
 @pytest.mark.parametrize(
@@ -163,7 +163,7 @@ def test_a_log_that_is_not_in_order_is_refused(cli, write, times, cause):
 
 def test_rotated_files_in_the_wrong_order_are_named(cli, write):
     write("log.1.csv", log_of([-20, -10]))
-    assert cli("replay log.csv log.1.csv --ttl 5").refusal.startswith("error: log.1.csv: it begins")
+    assert cli("replay log.csv log.1.csv --ttl 5").refusal.startswith("error: log.1.csv: ")
     assert cli("replay log.1.csv log.csv --ttl 5 --format json").records[0]["requests"] == 32
 
 

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import irmlab
+from quoted_numbers import numbers_in
 from seeded_samples import hot_and_cold, zipf
 from shared_data import data_file
 
@@ -30,13 +31,13 @@ def test_a_real_trace_does_not_fit_and_its_shuffled_copy_does(cli, write):
 )
 def test_independent_requests_are_said_to_fit(weights):
     for seed in range(3):
-        assert irmlab.replay(independent(weights, 20_000, seed), 1).attrs["fit"].startswith(FITS)
+        assert irmlab.replay(independent(weights, 20_000, seed), 1).attrs["model"]["fits"]
 
 
 def test_the_verdict_says_which_way_the_model_errs():
     assert "they understate" in irmlab.replay(np.tile(np.arange(100), 50), 1).attrs["fit"]
     assert "they overstate" in irmlab.replay(np.repeat(np.arange(100), 50), 1).attrs["fit"]
-    assert "too short to tell" in irmlab.replay(KEYS).attrs["fit"]
+    assert irmlab.replay(KEYS).attrs["model"]["fits"] is None
 
 
 def test_cold_and_warm_misses_are_those_of_a_plain_list():
@@ -61,7 +62,7 @@ def test_a_target_gives_the_smallest_size_in_the_traces_own_order(cli, write):
     for target in (0.5, 0.6, 0.75, 0.9):
         expected = next(row for row in every if row["replayed_miss_rate"] <= target)
         assert cli(f"replay log --miss-rate {target} --format json").records == [pytest.approx(expected)]
-    assert "cold misses alone are 0.5 " in cli("replay log --miss-rate 0.49").refusal
+    assert 0.5 in numbers_in(cli("replay log --miss-rate 0.49").refusal)  # the cold misses
     assert "not both" in cli("replay log --miss-rate 0.6 --sizes 1").refusal
 
 

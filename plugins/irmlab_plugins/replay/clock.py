@@ -9,7 +9,7 @@ import numpy as np
 from irmlab import InputError, IrmlabWarning, Requests
 from irmlab_plugins.numerics.arrays import Ints
 from irmlab_plugins.readers.traces.requests import runs
-from irmlab_plugins.replay.counting import MAX_REPEATED
+from irmlab_plugins.replay.counting import require_repeatable
 from irmlab_plugins.replay.spool import Spool
 
 SECOND = 10**6
@@ -39,9 +39,8 @@ class Clock:
             times = self._in_order(np.rint(chunk.times * SECOND).astype(np.int64))
             if chunk.repeats is None:
                 self.times.write(times)
-            elif len(self.times) + chunk.repeats.sum(dtype=float) > MAX_REPEATED:
-                raise InputError(f"its weights add up to more than {MAX_REPEATED:,} requests, the limit here")
             else:
+                require_repeatable(len(self.times) + chunk.repeats.sum(dtype=float))
                 for rows, _ in runs(chunk.repeats):
                     self.times.write(times[rows])
             yield chunk

@@ -12,7 +12,7 @@ from irmlab.cli.groups import with_groups
 from irmlab.cli.options import HitRateOption, PlotOption, SizesOption, parameters_of
 from irmlab.cli.output import Format, FormatOption
 from irmlab.cli.replay_output import draw_replay, show_replay
-from irmlab.cli.source import PluginsOption, Source, TraceOptions
+from irmlab.cli.source import PluginsOption, Source, TraceOptions, in_panel
 from irmlab.errors import InputError, located
 from irmlab.host.registry import with_plugins
 from irmlab.inputs.sizes import require_well_formed, sizes_from_text
@@ -25,46 +25,44 @@ _CACHE, _TIMES, _DRAWN = "The cache", "Times", "Independent requests, in place o
 _Text = str | None
 
 
-def _option(panel: str, metavar: str | None, meaning: str, *flags: str, **more: Any) -> Any:
-    return Option(*flags, metavar=metavar, help=meaning, show_default=False, rich_help_panel=panel, **more)
-
-
 @dataclass(frozen=True)
 class CacheOptions:
     policy: Annotated[
-        _Text, _option(_CACHE, "LIST", "Compare policies, such as lru,sieve,belady; or all.")
+        _Text, in_panel(_CACHE, "LIST", "Compare policies, such as lru,sieve,belady; or all.")
     ] = None
     ttl: Annotated[
         _Text,
-        _option(_CACHE, "LIST", "Times to live, such as 1min,5min,1h; or auto, which --miss-rate searches."),
+        in_panel(_CACHE, "LIST", "Times to live, such as 1min,5min,1h; or auto, which --miss-rate searches."),
     ] = None
     renew: Annotated[
         bool | None,
-        _option(
+        in_panel(
             _CACHE, None, "Whether a hit restarts the time to live. Default: both.", "--renew/--no-renew"
         ),
     ] = None
     warm_up: Annotated[
-        _Text, _option(_CACHE, "N", "Requests that fill the cache and are not counted: 20000, 25% or 1h.")
+        _Text, in_panel(_CACHE, "N", "Requests that fill the cache and are not counted: 20000, 25% or 1h.")
     ] = None
     front: Annotated[
-        _Text, _option(_CACHE, "SIZE", "Two levels: an LRU cache in front of the one that is being sized.")
+        _Text, in_panel(_CACHE, "SIZE", "Two levels: an LRU cache in front of the one that is being sized.")
     ] = None
-    nodes: Annotated[_Text, _option(_CACHE, "N", "So many front caches, which take requests in turn.")] = None
-    seed: Annotated[int, _option(_CACHE, "N", "For a random policy, and for --dist.", min=0)] = 0
+    nodes: Annotated[_Text, in_panel(_CACHE, "N", "So many front caches, which take requests in turn.")] = (
+        None
+    )
+    seed: Annotated[int, in_panel(_CACHE, "N", "For a random policy, and for --dist.", min=0)] = 0
     max_seconds: Annotated[
-        float | None, _option(_CACHE, "S", "Refuse policies whose estimated time is longer.", min=0)
+        float | None, in_panel(_CACHE, "S", "Refuse policies whose estimated time is longer.", min=0)
     ] = None
 
 
 @dataclass(frozen=True)
 class TimeOptions:
-    time: Annotated[_Text, _option(_TIMES, "COL", "The column of times, where that is not plain.")] = None
+    time: Annotated[_Text, in_panel(_TIMES, "COL", "The column of times, where that is not plain.")] = None
     time_unit: Annotated[
         Literal["s", "ms", "us", "ns"] | None,
-        _option(_TIMES, "UNIT", "Of times that are numbers: s, ms, us or ns."),
+        in_panel(_TIMES, "UNIT", "Of times that are numbers: s, ms, us or ns."),
     ] = None
-    time_format: Annotated[_Text, _option(_TIMES, "FORMAT", "Of dates, such as '%d/%m/%Y %H:%M:%S'.")] = None
+    time_format: Annotated[_Text, in_panel(_TIMES, "FORMAT", "Of dates, such as '%d/%m/%Y %H:%M:%S'.")] = None
 
 
 @with_groups
@@ -81,10 +79,10 @@ def replay(
     ] = None,
     hit_rate: HitRateOption = None,
     settings: Annotated[
-        list[str] | None, _option(_CACHE, "NAME=VALUE", "A parameter of a policy. Repeatable.", "--set")
+        list[str] | None, in_panel(_CACHE, "NAME=VALUE", "A parameter of a policy. Repeatable.", "--set")
     ] = None,
-    dist: Annotated[_Text, _option(_DRAWN, "SPEC", "A family, such as zipf:m=1000000,alpha=0.8.")] = None,
-    requests: Annotated[_Text, _option(_DRAWN, "N", "How many to draw, such as 1e7.")] = None,
+    dist: Annotated[_Text, in_panel(_DRAWN, "SPEC", "A family, such as zipf:m=1000000,alpha=0.8.")] = None,
+    requests: Annotated[_Text, in_panel(_DRAWN, "N", "How many to draw, such as 1e7.")] = None,
     form: FormatOption = Format.table,
     plot: PlotOption = None,
     plugins: PluginsOption = None,

@@ -25,8 +25,9 @@ _ORIGIN, _COLUMNS, _FILES = "Source (give one)", "Columns", "Reading a file"
 _TRACES, _TABLES = "Traces", "Count tables"
 
 
-def _option(panel: str, metavar: str | None, meaning: str, *flags: str) -> Any:
-    return Option(*flags, metavar=metavar, help=meaning, show_default=False, rich_help_panel=panel)
+def in_panel(panel: str, metavar: str | None, meaning: str, *flags: str, **more: Any) -> Any:
+    """An option that --help lists in that panel."""
+    return Option(*flags, metavar=metavar, help=meaning, show_default=False, rich_help_panel=panel, **more)
 
 
 _Text = str | None
@@ -35,24 +36,25 @@ _Texts = list[str] | None
 
 @dataclass(frozen=True)
 class TraceOptions:
-    key: Annotated[_Text, _option(_COLUMNS, "COL", "The key: names or numbers from 1, with commas.")] = None
+    key: Annotated[_Text, in_panel(_COLUMNS, "COL", "The key: names or numbers from 1, with commas.")] = None
     weight: Annotated[
-        _Text, _option(_COLUMNS, "COL", "A table's weights (A,B adds up); a trace's repeats of each request.")
+        _Text,
+        in_panel(_COLUMNS, "COL", "A table's weights (A,B adds up); a trace's repeats of each request."),
     ] = None
     column: Annotated[
-        _Texts, _option(_COLUMNS, "NAME=COL", "A number for each item; NAME=3,1,4 lists them. Repeatable.")
+        _Texts, in_panel(_COLUMNS, "NAME=COL", "A number for each item; NAME=3,1,4 lists them. Repeatable.")
     ] = None
     bytes: Annotated[
-        _Text, _option(_COLUMNS, "COL", "Object sizes: a column, or one size such as 32MiB.")
+        _Text, in_panel(_COLUMNS, "COL", "Object sizes: a column, or one size such as 32MiB.")
     ] = None
-    delimiter: Annotated[_Text, _option(_FILES, "CHAR", "Between fields: a character, tab or space.")] = None
+    delimiter: Annotated[_Text, in_panel(_FILES, "CHAR", "Between fields: a character, tab or space.")] = None
     header: Annotated[
-        bool | None, _option(_FILES, None, "Whether columns have names.", "--header/--no-header")
+        bool | None, in_panel(_FILES, None, "Whether columns have names.", "--header/--no-header")
     ] = None
-    encoding: Annotated[_Text, _option(_FILES, "NAME", "The text encoding, such as cp1251.")] = None
+    encoding: Annotated[_Text, in_panel(_FILES, "NAME", "The text encoding, such as cp1251.")] = None
     trace_format: Annotated[
         _Text,
-        _option(
+        in_panel(
             _TRACES,
             "NAME",
             "Such as text, csv, jsonl, access-log, w3c, redis-monitor, arc, parquet, npy, oracle-general, "
@@ -60,11 +62,11 @@ class TraceOptions:
         ),
     ] = None
     pattern: Annotated[
-        _Text, _option(_TRACES, "REGEX", "Read any text log: the named groups are the columns.")
+        _Text, in_panel(_TRACES, "REGEX", "Read any text log: the named groups are the columns.")
     ] = None
-    where: Annotated[_Texts, _option(_TRACES, "COL=A,B", "Keep only matching requests. Repeatable.")] = None
+    where: Annotated[_Texts, in_panel(_TRACES, "COL=A,B", "Keep only matching requests. Repeatable.")] = None
     skip_bad_lines: Annotated[
-        bool, _option(_TRACES, None, "Skip and count lines that cannot be read.", "--skip-bad-lines")
+        bool, in_panel(_TRACES, None, "Skip and count lines that cannot be read.", "--skip-bad-lines")
     ] = False
 
     @property
@@ -96,25 +98,25 @@ class TraceOptions:
 @dataclass(frozen=True)
 class _Origins:
     weights: Annotated[
-        _Text, _option(_ORIGIN, "LIST", "Such as 1/2,1/3,1/6; 500x1 is 500 items of weight 1.")
+        _Text, in_panel(_ORIGIN, "LIST", "Such as 1/2,1/3,1/6; 500x1 is 500 items of weight 1.")
     ] = None
-    dist: Annotated[_Text, _option(_ORIGIN, "SPEC", "A family, such as zipf:m=1000,alpha=0.8.")] = None
-    file: Annotated[Path | None, _option(_ORIGIN, "PATH", "A table of counts; - is standard input.")] = None
+    dist: Annotated[_Text, in_panel(_ORIGIN, "SPEC", "A family, such as zipf:m=1000,alpha=0.8.")] = None
+    file: Annotated[Path | None, in_panel(_ORIGIN, "PATH", "A table of counts; - is standard input.")] = None
     trace: Annotated[
         list[Path] | None,
-        _option(_ORIGIN, "PATH", "A log, whose requests are only counted; irmlab replay keeps their order."),
+        in_panel(_ORIGIN, "PATH", "A log, whose requests are only counted; irmlab replay keeps their order."),
     ] = None
 
 
 @dataclass(frozen=True)
 class Source(TraceOptions, _Origins):
-    top: Annotated[int | None, _option(_FILES, "N", "Keep only the N heaviest items.")] = None
-    file_format: Annotated[_Text, _option(_TABLES, "NAME", "text, uniq, json, parquet, npy or xlsx.")] = None
-    decimal: Annotated[Literal[".", ","] | None, _option(_TABLES, "MARK", "The decimal mark: . or ,")] = None
-    sheet: Annotated[_Text, _option(_TABLES, "NAME", "A workbook's sheet, by name or number.")] = None
-    total: Annotated[Literal["keep", "drop"] | None, _option(_TABLES, None, "For a row of totals.")] = None
+    top: Annotated[int | None, in_panel(_FILES, "N", "Keep only the N heaviest items.")] = None
+    file_format: Annotated[_Text, in_panel(_TABLES, "NAME", "text, uniq, json, parquet, npy or xlsx.")] = None
+    decimal: Annotated[Literal[".", ","] | None, in_panel(_TABLES, "MARK", "The decimal mark: . or ,")] = None
+    sheet: Annotated[_Text, in_panel(_TABLES, "NAME", "A workbook's sheet, by name or number.")] = None
+    total: Annotated[Literal["keep", "drop"] | None, in_panel(_TABLES, None, "For a row of totals.")] = None
     histogram: Annotated[
-        bool, _option(_TABLES, None, "Rows are a count, then how many items have it.", "--histogram")
+        bool, in_panel(_TABLES, None, "Rows are a count, then how many items have it.", "--histogram")
     ] = False
 
     @property

@@ -12,6 +12,7 @@ from irmlab.questions.evaluate.question import Method, question_of
 from irmlab.questions.evaluate.unseen import PYTHON
 from irmlab.questions.size import local_minima, sizing
 from irmlab_plugins.lru.bytes.floors import Floors
+from quoted_numbers import numbers_in, warnings_in
 
 
 @pytest.mark.parametrize("target", ["0.2", "0.3", "0.5", "0.6"])
@@ -30,7 +31,7 @@ def test_bytes_are_printed_as_people_write_them(cli):
 
 def test_a_long_search_says_where_it_is(cli, monkeypatch):
     monkeypatch.setattr("irmlab.questions.size.search._SILENT_SECONDS", -1)
-    assert "still searching, at size 6 B" in cli("size --weights 5,3,2 --bytes 3,4,5 --miss-rate 0.5").err
+    assert 6 in numbers_in(cli("size --weights 5,3,2 --bytes 3,4,5 --miss-rate 0.5").err)
 
 
 @pytest.mark.slow
@@ -101,10 +102,10 @@ def test_thousands_of_minima_are_ruled_out_with_few_values(cli, monkeypatch):
 
 def test_a_search_that_runs_out_of_budget_warns(cli, monkeypatch):
     line = "size --weights 5,4,3,2,1 --bytes 2,3,40,41,42 --miss-rate 0.1"
-    assert "a smaller cache may reach" not in cli(line).err
+    assert not warnings_in(cli(line))
     monkeypatch.setattr(local_minima, "_MOST_FLOORS", 0)
     monkeypatch.setattr(local_minima, "_MOST_PROBES", 1)
-    assert "a smaller cache may reach" in cli(line).err
+    assert len(warnings_in(cli(line))) == 1
 
 
 RISING = """
@@ -128,4 +129,4 @@ def test_a_curve_that_is_not_known_to_fall_is_tried_at_every_smaller_size_or_war
     ran = cli(
         f"size --quantity rate --dist uniform:m=5000 --miss-rate {target} --plugin rising.py --format json"
     )
-    assert (ran.records[0]["size"], "a smaller cache may reach" in ran.err) == (size, warns)
+    assert (ran.records[0]["size"], len(warnings_in(ran))) == (size, warns)

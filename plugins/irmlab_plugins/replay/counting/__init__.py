@@ -21,12 +21,16 @@ def tally(chunks: Iterable[Requests], each: Callable[[Items, int], None] | None 
         if each and repeats is None:
             each(items, known)
         elif each and repeats is not None:
-            if (repeated := repeated + int(repeats.sum())) > MAX_REPEATED:
-                raise InputError(f"its weights add up to more than {MAX_REPEATED:,} requests, the limit here")
+            require_repeatable(repeated := repeated + int(repeats.sum()))
             for rows, _ in runs(repeats):
                 each(items[rows], known)
 
     return tally_batches(chunks, one_by_one)
+
+
+def require_repeatable(requests: float) -> None:
+    if requests > MAX_REPEATED:
+        raise InputError(f"its weights add up to more than {MAX_REPEATED:,} requests, the limit here")
 
 
 def tally_batches(chunks: Iterable[Requests], each: Callable[[Items, Ints | None, int], None]) -> Counts:
