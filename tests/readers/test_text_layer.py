@@ -11,7 +11,10 @@ import pytest
 from pyarrow import parquet
 
 import irmlab
-from irmlab import InputError, IrmlabWarning
+from irmlab import DataFile, InputError, IrmlabWarning, ReadOptions
+from irmlab_plugins.readers.text import blocks
+from irmlab_plugins.readers.text.document import Document
+from irmlab_plugins.readers.text.listings import listed
 from trace_keys import keys_of, refusal_of, saved
 
 pytestmark = pytest.mark.filterwarnings("error::irmlab.IrmlabWarning")
@@ -43,6 +46,11 @@ ALIKE = {
     "psql": PSQL,
     "psql, unaligned": "url|n\n/a|2\n/b c|1\n/d|3\n(3 rows)\n",
     "Spark": SPARK,
+    "Polars": "┌──────┬───┐\n│ url  ┆ n │\n│ ---  ┆ - │\n│ str  ┆ u │\n╞══════╪═══╡\n"
+    "│ /a   ┆ 2 │\n│ /b c ┆ 1 │\n│ /d   ┆ 3 │\n└──────┴───┘\n",
+    "Oracle": "URL   N\n----- -\n/a    2\n/b c  1\n/d    3\n\n3 rows selected.\n",
+    "words": "url n\n/a 2\n/b c 1\n/d 3\n",
+    "a series": str(pd.Series(COUNTS, name="n").rename_axis("url")),
     "pandas": "Our pages\n" + str(pd.DataFrame(COUNTS.items(), columns=["url", "n"])),
 }
 
@@ -53,7 +61,6 @@ def test_both_readers_find_the_same_rows(form, trace):
     assert named(ALIKE[form], trace) == COUNTS
 
 
-@both
 @pytest.mark.parametrize(
     ("content", "message"),
     [
@@ -65,12 +72,20 @@ def test_both_readers_find_the_same_rows(form, trace):
         ("-RECORD 0---\n url | /a\n n   | 2\n", "each record over several lines"),
         (f"url,n\n{ROWS}n,url\n4,/e\n", "line 5: a second header, with other columns"),
         (f"# url,n\n{ROWS}# n,url\n4,/e\n", "line 5: a second header, with other columns"),
+        (f"url,n\n{ROWS}/e,1,234\n", "line 5: more fields than the 2"),
+        ("n,url\n2,/a\n1,/b\n3\n1,/a\n", "line 4: the key is field 2, and it has only 1"),
+        ("url,n,t\n/a,2,x\n/b,1,y\n/d,3", "line 4: it stops in field 2 of 3"),
+        ("url,n\n7,/a,2\n9,/b,1\n", "2 names but its rows have 3 fields"),
         ('url,n\n/a,2\n"red hat,1\n/d,3\ntv 32",4\n', "line 3: a quotation mark"),
     ],
 )
-def test_both_readers_refuse_what_has_lost_or_moved_rows(content, message, trace):
-    with pytest.raises(InputError, match=message):
-        named(content, trace)
+def test_both_readers_refuse_what_has_lost_or_moved_rows(content, message):
+    refusals = []
+    for trace in (False, True):
+        with pytest.raises(InputError, match=message) as caught:
+            named(content, trace)
+        refusals.append(str(caught.value).removesuffix("; skip_bad_lines=True leaves out such lines"))
+    assert refusals[0] == refusals[1]
 
 
 @both
@@ -83,6 +98,7 @@ def test_both_readers_refuse_what_has_lost_or_moved_rows(content, message, trace
         ('"url" "n"\n"/a" 2\n"/b" 1\n"/d" 3\nElapsed: 12\n', "both in quotes and bare", 5),
         (f"/e,4\nurl,n\n{ROWS}", "taken as a title, though like a row", 1),
         (f'url,n\n{ROWS}"/a",4\n', "both in quotes and bare", 5),
+        ("url,n,by\n/a,2,ann\n/b,1,bo\n/d,3,cy\n/a,1,ann\n/b,1,bo\nann,4,/e\n", "changed places", 7),
         ("t,url,n\n1,/a,2\n2,/b,1\n3,/d,3\n/e,4,4\n", 'column "t" is not a number', 5),
     ],
 )
@@ -130,6 +146,8 @@ LONG = ["t,op,size,url\n", *(f"{n},GET,5,/{n % 7}\n" for n in range(12_000))]
     [
         (11_050, ["t0,GET,5,/1\n"], 'column "t" is not a number'),
         (11_050, ["9,5,GET,/1\n"] * 120, 'column "size" is not a number'),
+        (11_050, ["9,GET,five,/1\n"], 'column "size" is not a number'),
+        (11_050, ["9,200,5,/1\n"], 'column "op" is not a word in capitals'),
         (11_050, ["9,GET,5,/1,2\n"], "more fields than the 4"),
     ],
 )
@@ -137,6 +155,37 @@ def test_a_trace_is_held_to_its_layout_far_past_the_sample(start, lines, message
     with pytest.warns(IrmlabWarning) as told:
         keys_of("".join([*LONG[:start], *lines, *LONG[start:]]), key="url")
     assert any(re.search(f"{message}.*: {len(lines)}, from line 11051", str(each.message)) for each in told)
+
+
+def test_columns_of_numbers_that_change_places_are_noticed_far_past_the_sample():
+    rows = [(1_700_000_000 + n, n % 7)[:: 1 if n < 11_000 else -1] for n in range(12_000)]
+    with pytest.warns(IrmlabWarning, match="changed places: 1,000, from line 11001"):
+        keys_of("".join("{},{}\n".format(*row) for row in rows), key=2)
+
+
+def test_columns_of_free_text_are_not_thought_to_change_places():
+    content = (
+        "Hey Jude,Beatles\nLet It Be,Beatles\nBad Guy,Eilish\nHelp,The Who\nSOS,ABBA\nHello,Lionel Richie\n"
+    )
+    assert len(keys_of(content, key=1, header=False)) == 6
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        ("fox\nhat\nfox\ntail: file truncated\n", {}, '" " stands in few lines.*line 4'),
+        (
+            "ann,tea\nbo,ale\nann,tea\ndisk full, retrying\n",
+            {"key": 1, "header": False},
+            '", " stands.*line 4',
+        ),
+        ("# item,op\n30,85,GET\n2,22,GET\n30,70,SET\n", {"key": 1}, "2 names but its rows have 3 fields"),
+        ("30,85,512\nfox,512\n30,70,9\nfox,512\n2,22,80\n", {"key": 1}, "may be shifted: 2, from line 2"),
+    ],
+)
+def test_a_trace_with_little_to_go_by_still_notices_what_does_not_fit(content, options, message):
+    with pytest.warns(IrmlabWarning, match=message):
+        keys_of(content, **options)
 
 
 def test_the_default_key_is_held_to_the_header_s_width_too():
@@ -160,6 +209,27 @@ def test_an_unknown_log_is_refused_with_a_pattern_that_reads_it():
 def test_a_trace_may_go_on_in_a_second_listing():
     assert keys_of(f"{PSQL}\n{PSQL}", key="url") == [*COUNTS] * 2
     assert "a second table" in refusal_of(f"{PSQL}\n{PSQL.replace('url', 'uri')}", key="url")
+
+
+def long_listing(form, keys):
+    if form == "pandas":
+        return pd.DataFrame({"t": 7, "url": keys}).to_string(show_dimensions=True) + "\n"
+    rule = "+---+------+\n" if form == "mysql" else "---+------\n"
+    line = "| {} | {:4} |\n" if form == "mysql" else " {} | {}\n"
+    rows = "".join(line.format(7, key.replace("\n", "   +\n   | ")) for key in keys)
+    frame = rule * (form == "mysql")
+    return f"{frame}{line.format('t', 'url')}{rule}{rows}{frame}({len(keys)} rows)\n"
+
+
+@pytest.mark.parametrize("form", ["psql", "mysql", "pandas"])
+def test_a_listing_is_streamed_and_held_to_its_footer(monkeypatch, form):
+    monkeypatch.setattr(blocks, "_BLOCK", 2000)
+    keys = ["a\nb" if form == "psql" and n % 3 else f"/{n % 7} x" for n in range(1500)]
+    content = long_listing(form, keys)
+    assert keys_of(content, key="url") == keys
+    assert "it says 1,501 rows" in refusal_of(re.sub(r"1500(?= rows)", "1501", content), key="url")
+    file = DataFile("listing", content.encode(), io.BytesIO(content.encode()))
+    assert len(next(listed(Document.of_trace(file, ReadOptions())))) and file.stream.tell() < len(content) / 2
 
 
 @pytest.mark.parametrize(
@@ -240,6 +310,7 @@ def test_a_histogram_is_read_with_no_question(content):
     ("content", "message", "options"),
     [
         ("      5 1\n      3 2\n", "output of uniq -c", {"key": 2, "weight": 1}),
+        ("items,n\n5,1\n3,2\n", "named as a number of items", {"key": "n", "weight": "items"}),
         (",n,items\n0,1,5\n1,2,3\n", "only numbers the rows", {"key": "n", "weight": "items"}),
     ],
 )

@@ -289,6 +289,10 @@ def test_parts_may_have_different_dictionaries(key):
         ("t/_delta_log/00000000000000000001.json", ".", "Delta"),
         ("t/metadata/v2.metadata.json", "t/data/day=1", "Iceberg"),
         ("t/.hoodie/hoodie.properties", "t", "Hudi"),
+        ("t/snapshot/snapshot-2", "t", "Paimon"),
+        ("t/snapshot/snapshot-2", "t/data/day=1", "Paimon"),
+        ("t/data/day=1/ducklake-0198-delete.parquet", "t", "DuckLake"),
+        ("t/data/day=1/delta_0000002_0000002_0000/bucket_00000", "t", "Hive"),
     ],
 )
 def test_a_table_that_keeps_its_old_parts_is_refused(write, mark, folder, kind):

@@ -48,11 +48,6 @@ def places_of(wanted: Iterable[str], header: Sequence[str] | None) -> list[int]:
     return [names.index(name) if name in names else int(name) - 1 for name in found]
 
 
-def names_asked(options: ReadOptions) -> set[str]:
-    """Those of the columns that are not given by number."""
-    return {folded(name) for name in columns_asked(options) if name and not name.isdecimal()}
-
-
 def words_of(name: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", name.casefold()))
 

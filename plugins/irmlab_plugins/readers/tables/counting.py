@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from irmlab import Counts, InputError, ReadOptions
-from irmlab_plugins.readers.columns import find_column, folded, labels, names_row_numbers
+from irmlab_plugins.readers.columns import find_column, folded, labels, names_row_numbers, words_of
 from irmlab_plugins.readers.tables.grouping import items_of
 from irmlab_plugins.readers.tables.item_columns import item_column
 from irmlab_plugins.readers.tables.logs import checked_for_log
@@ -57,8 +57,8 @@ def reading_of(grid: Grid, options: ReadOptions) -> Reading:
     repeats = len(firsts) < len(items)
     if not options.weight:
         grid = checked_for_log(grid, summed[0], repeats)
-    if options.key == ("1",) and grid.width > 2 and _has_an_index(grid):  # as for a histogram
-        grid = grid.doubting(f"the key, column 1, only numbers the rows. The columns are {grid.shown()}")
+    if options.key == ("1",) and (doubt := _misplaced(grid)):  # as for a histogram
+        grid = grid.doubting(f"the key, column 1, {doubt}. The columns are {grid.shown()}")
     if repeats and not options.key:
         grid = _with_spare_columns(grid, [*keys, *summed, *wanted.values()])
     columns = {}
@@ -93,8 +93,17 @@ def _weight_columns(grid: Grid, asked: str | None, keys: list[int], others: list
     return found
 
 
-def _has_an_index(grid: Grid) -> bool:
-    return bool(grid.header) and not grid.name(0) and grid.columns[0].all_digits(18)
+def _misplaced(grid: Grid) -> str:
+    """Why a first column of whole numbers may not be a histogram's counts."""
+    name = words_of(grid.name(0))
+    are_items = name.endswith(("items", "keys", "objects", "pages", "species", "urls", "words"))
+    if (
+        not grid.header
+        or not (are_items or (not name and grid.width > 2))
+        or not grid.columns[0].all_digits(18)
+    ):
+        return ""
+    return "is named as a number of items" if are_items else "only numbers the rows"
 
 
 def _keyless(grid: Grid, keys: list[int]) -> list[str]:

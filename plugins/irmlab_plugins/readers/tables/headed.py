@@ -4,10 +4,12 @@ from dataclasses import replace
 
 from irmlab import InputError, ReadOptions
 from irmlab_plugins.readers.text.blocks import EMPTY
+from irmlab_plugins.readers.text.document import Document
 from irmlab_plugins.readers.text.grid import Grid, first
 from irmlab_plugins.readers.text.head import SAMPLE
 from irmlab_plugins.readers.text.headers import heading_of
 from irmlab_plugins.readers.text.remarks import Remarks
+from irmlab_plugins.readers.text.samples import Sample
 
 
 def with_header(grid: Grid, options: ReadOptions) -> Grid:
@@ -15,7 +17,8 @@ def with_header(grid: Grid, options: ReadOptions) -> Grid:
     remarks.note(EMPTY, grid.places[~filled])
     grid = grid.where(filled)
     top = [grid.row(at) for at in range(min(len(grid), SAMPLE))]
-    heading = heading_of(grid.places[:SAMPLE].tolist(), top, {}, options, weighted=True)
+    document = Document("", options, weighted=True)
+    heading = heading_of(Sample(document, "", grid.places[:SAMPLE].tolist(), [], top, {}))
     heading.remark_on(grid.places[grid.places < heading.end + (not heading.names)], remarks)
     rows = grid.where(grid.places > heading.end).doubting(*heading.doubts(grid.unit, weighted=True))
     if not len(rows):

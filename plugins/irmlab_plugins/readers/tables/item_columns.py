@@ -17,10 +17,8 @@ def item_column(
     grid: Grid, column: int, items: Rows, drawn: Mask, decimal: str | None
 ) -> tuple[NDArray[Any], list[str]]:
     """A number for each item, and notes. Rows of weight 0, which are not ``drawn``, need none."""
-    cells, noun = (
-        grid.columns[column],
-        f"{grid.label(column)} value" if grid.name(column) else f"column {column + 1} value",
-    )
+    cells = grid.columns[column]
+    noun = f"{grid.label(column)} value" if grid.name(column) else f"column {column + 1} value"
     given = np.ones(len(cells), np.bool_)
     if not cells.all_digits(18):
         given = ~cells.matches(ABSENT)

@@ -33,15 +33,11 @@ class Resemblance:
 
     @classmethod
     def of(cls, document: Document) -> "Resemblance":
-        lines = [
-            line for line in document.sample.texts() if line.strip() and not line.startswith(("# ", "```"))
-        ]
+        lines = [line for line in document.sample.texts() if line.strip() and not line.startswith("```")]
+        above = list(takewhile(lambda line: not _ROW.fullmatch(line), lines))
         rows = [match for match in map(_ROW.fullmatch, lines) if match]
         pads, counts, keys = ([row[k] or row[k + 3] or "" for row in rows] for k in (1, 2, 3))
-        above = takewhile(lambda line: not _ROW.fullmatch(line), document.head)
-        return cls(
-            pads, counts, keys, [line for line in above if line.strip() and line[:3] != "```"], len(lines)
-        )
+        return cls(pads, counts, keys, above, sum(not line.startswith("# ") for line in lines))
 
     @property
     def width(self) -> int:
@@ -80,10 +76,8 @@ def with_uniq(document: Document, candidates: Candidates) -> Candidates:
     if spaces is None or options.weight not in (None, "1"):
         return candidates
     whole_keys = not options.key or (options.key == ("2",) and len(spaces.regular) < len(spaces.rows))
-    may_be_uniq, uniq = (
-        whole_keys and not (options.header or options.columns),
-        replace(spaces, delimiter=UNIQ),
-    )
+    may_be_uniq = whole_keys and not (options.header or options.columns)
+    uniq = replace(spaces, delimiter=UNIQ)
     if surely_uniq(document):
         return Candidates([], [uniq if may_be_uniq else spaces])
     if may_be_uniq and _contends(like, candidates.favoured[0]):

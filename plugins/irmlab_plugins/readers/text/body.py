@@ -105,9 +105,8 @@ class Body:
         if not (short := counts < max(width, least)).any():
             return short
         if (keyless := counts < least).any():
-            remarks.reject(
-                lines.numbers[keyless], f"the key is field {least}, and it has only {counts[keyless][0]}"
-            )
+            cause = f"the key is field {least}, and it has only {counts[keyless][0]}"
+            remarks.reject(lines.numbers[keyless], cause)
         short &= ~keyless
         is_even = sum(len(row) != width for row in layout.rows) <= max(1, (1 - NEARLY_ALL) * len(layout.rows))
         may_be_cut = short & np.isin(counts - 1, self._used)

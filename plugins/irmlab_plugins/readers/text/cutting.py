@@ -31,10 +31,9 @@ def as_text(values: Any) -> Any:
 def trimmed(text: Any) -> Any:
     """Looking at the two ends of each is quicker than a copy."""
     offsets, data = buffers_of(text)
-    ends = (data.view(np.int8).take(places, mode="clip") for places in (offsets[:-1], offsets[1:] - 1))
-    is_trim = not len(data) or all(
-        each.min(initial=127) > ord(" ") for each in ends
-    )  # or not ASCII, if below 0
+    codes = data.view(np.int8)  # in which what is not ASCII is below 0
+    ends = (codes.take(places, mode="clip") for places in (offsets[:-1], offsets[1:] - 1))
+    is_trim = not len(data) or all(each.min(initial=127) > ord(" ") for each in ends)
     return text if is_trim else pc.utf8_trim_whitespace(text)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from irmlab_plugins.readers.columns import columns_asked, folded, names_asked, names_keys
+from irmlab_plugins.readers.columns import columns_asked, folded, names_keys
 from irmlab_plugins.readers.text.borders import PREAMBLE, declared_delimiter
 from irmlab_plugins.readers.text.document import Document
 from irmlab_plugins.readers.text.fields import DELIMITERS, NEARLY_ALL, ONE_COLUMN, SPACE, TAB, YEAR
@@ -39,9 +39,8 @@ class Dialect:
         sample = Sample.of(document, delimiter)
         rows = sample.rows[(start := _title_lines(sample)) :]
         least = max([2, *(int(name) for name in columns_asked(document.options) if name.isdecimal())])
-        usable = [
-            x for x in rows if len(x) >= least and (not document.weighted or any(map(is_well_formed, x)))
-        ]
+        usable = [row for row in rows if len(row) >= least]
+        usable = [row for row in usable if any(map(is_well_formed, row))] if document.weighted else usable
         return cls(document, delimiter, sample, sample.lines[start:], rows, usable)
 
     @cached_property
@@ -61,7 +60,7 @@ class Dialect:
     @property
     def has_the_names(self) -> bool:
         top = [*self.sample.comments.values(), *self.sample.rows[:PREAMBLE]]
-        return any(names_asked(self.document.options) <= set(map(folded, row)) for row in top)
+        return any(self.document.names <= set(map(folded, row)) for row in top)
 
 
 @dataclass(frozen=True)

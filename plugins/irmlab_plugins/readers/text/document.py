@@ -1,11 +1,12 @@
 """Text that is to be read as rows, and what is wanted of them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain, islice
 
 from irmlab import DataFile, InputError, ReadOptions
+from irmlab_plugins.readers.columns import columns_asked, folded
 from irmlab_plugins.readers.text.blocks import Lines, sampled
 from irmlab_plugins.readers.text.head import SAMPLE
 from irmlab_plugins.readers.text.remarks import Remarks
@@ -17,12 +18,12 @@ class Document:
     options: ReadOptions
     weighted: bool
     """Whether each row has a number that weighs it, as in a table, or in a trace with ``--weight``."""
-    head_end: int
+    head_end: int = 0
     """The last of the first lines, which has enough above it that are not comments."""
-    held: list[Lines]
+    held: Sequence[Lines] = ()
     """All the blocks of a table, or the first of a trace."""
-    rest: Iterator[Lines]
-    is_whole: bool
+    rest: Iterator[Lines] = field(default=iter(()))
+    is_whole: bool = True
     """Whether there surely is no `rest`."""
     remarks: Remarks = field(default_factory=Remarks)
     """On lines that are dealt with in their order, and not in blocks side by side."""
@@ -34,7 +35,7 @@ class Document:
             if b"\0" in lines.data:
                 line = lines.numbers[lines.count("\0") > 0][0]
                 raise InputError(f"line {line}: a zero byte; this is not a text table, or see --encoding")
-        return cls(file.name, options, True, len(head), held, rest, True)
+        return cls(file.name, options, True, len(head), held)
 
     @classmethod
     def of_trace(cls, file: DataFile, options: ReadOptions) -> "Document":
@@ -50,6 +51,11 @@ class Document:
         return replace(self, held=list(map(change, self.held)), rest=map(change, self.rest))
 
     @cached_property
+    def names(self) -> set[str]:
+        """Those of the columns asked for that are not given by number."""
+        return {folded(name) for name in columns_asked(self.options) if name and not name.isdecimal()}
+
+    @cached_property
     def text(self) -> Lines:
         return Lines.joined(self.held)
 
@@ -61,9 +67,8 @@ class Document:
     def sample(self) -> Lines:
         """Lines to judge a layout by: the first, and more from all that are held, as they may be sorted."""
         step = max(sum(map(len, self.held)) // SAMPLE, 1)
-        return Lines.joined(
-            [x.only((x.numbers <= self.head_end) | (x.numbers % step == 0)) for x in self.held]
-        )
+        parts = [x.only((x.numbers <= self.head_end) | (x.numbers % step == 0)) for x in self.held]
+        return Lines.joined(parts)
 
     @cached_property
     def last(self) -> str:

@@ -85,9 +85,8 @@ class Grid:
         """Each below the one before."""
         columns = [Cells.joined(cells) for cells in zip(*(part.columns for part in parts), strict=True)]
         flaws = {column: flaw for part in parts[::-1] for column, flaw in part.flaws.items()}
-        return replace(
-            parts[0], columns=columns, places=np.concatenate([x.places for x in parts]), flaws=flaws
-        )
+        places = np.concatenate([part.places for part in parts])
+        return replace(parts[0], columns=columns, places=places, flaws=flaws)
 
     def less_repeated_headers(self, remarks: Remarks) -> "Grid":
         again = np.full(len(self), self.width > 1 and bool(self.header))

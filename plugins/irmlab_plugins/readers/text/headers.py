@@ -6,20 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from irmlab import ReadOptions
 from irmlab_plugins.numerics.arrays import Ints
-from irmlab_plugins.readers.columns import (
-    folded,
-    names_asked,
-    names_detail,
-    names_keys,
-    names_weights,
-    quoted,
-)
+from irmlab_plugins.readers.columns import folded, names_detail, names_keys, names_weights, quoted
 from irmlab_plugins.readers.text.borders import PREAMBLE
 from irmlab_plugins.readers.text.fields import YEAR, column_of
 from irmlab_plugins.readers.text.numerals import are_numbers, is_number
 from irmlab_plugins.readers.text.remarks import Remarks, Undecided
+from irmlab_plugins.readers.text.samples import Sample
 
 NOT_A_NAME = re.compile(
     r"|[-+−$€£<>~]?\.?\d.*|[-+]?(nan|inf|infinity)|n/?a|null|none|unknown|[#=]\w+.*|[-?.]+"
@@ -27,7 +20,6 @@ NOT_A_NAME = re.compile(
 _WORDS = re.compile(r"#?[^\W\d][\w .()*/%-]*")
 _HEXADECIMAL = re.compile(r"[0-9a-fA-F]{4,}")
 _PATH = re.compile(r"/\S|\w+://")
-_Comments = dict[int, list[str]]
 
 
 @dataclass(frozen=True)
@@ -52,34 +44,34 @@ class Heading:
         if self.undecided and weighted:
             cure = "give --header if it is the header, or --no-header if it is a row"
             raise Undecided(f"{unit} {self.undecided}; {cure}")
-        cure = (
-            "it is counted as a request but may be a header; --header leaves it out, and --no-header keeps it"
-        )
-        return (f"{unit} {self.undecided}: {cure}",) if self.undecided else ()
+        taken = f"{unit} {self.undecided}: it is counted as a request but may be a header"
+        return (f"{taken}; --header leaves it out, and --no-header keeps it",) if self.undecided else ()
 
     def remark_on(self, titles: Ints, remarks: Remarks) -> None:
         remarks.note("taken as a title", titles)
         remarks.doubt("taken as a title, though like a row", np.intersect1d(titles, self.like_rows))
 
 
-def heading_of(
-    numbers: list[int], rows: list[list[str]], comments: _Comments, options: ReadOptions, weighted: bool
-) -> Heading:
-    """``numbers`` are the lines of the rows. In a ``weighted`` file every row has a number."""
+def heading_of(sample: Sample) -> Heading:
+    numbers, rows, comments, document = sample.numbers, sample.rows, sample.comments, sample.document
     if not rows:
         return Heading(0, 1)
-    top, asked = _Top(numbers, rows, weighted), names_asked(options)
+    options, weighted = document.options, document.weighted
+    top, asked = _Top(numbers, rows, weighted), document.names
     start, filled = top.first_row(), max(top.used, default=0) + 1
     heading = Heading(numbers[start - 1] if start else 0, filled)
     if options.header is False:
         return heading
     at = top.named_by(asked)
-    comment = top.commented(comments, asked) if at is None else None
+    comment = top.commented(sample, asked) if at is None else None
     if comment is not None and (asked & set(map(folded, comments[comment])) or top.candidate() is None):
         return Heading(comment, filled, comments[comment])
     if at is None and (at := top.candidate()) is not None:
         verdict = top.is_header(at)
-        if verdict is None and not (options.header or asked):
+        is_one_name = (
+            sample.width == 1 and names_keys(rows[at][0]) and document.name.endswith((".csv", ".tsv"))
+        )
+        if verdict is None and not (options.header or asked or is_one_name):
             return replace(heading, undecided=_undecided(numbers[at], rows[at]))
         at = None if verdict is False else at
     is_needed = options.header or (asked and not weighted)
@@ -176,20 +168,20 @@ class _Top:
         """The row that holds the most of the names."""
         places = [k for k, row in enumerate(self.rows[:PREAMBLE]) if k <= self.start or self.fits(row)]
         held = {k: len(asked & set(map(folded, self.rows[k]))) for k in places}
-        at = max(
-            held, key=lambda k: (held[k], len(self.rows[k]) == len(self.rows[-1]), self.fits(self.rows[k]))
-        )
+        width = len(self.rows[-1])
+        at = max(held, key=lambda k: (held[k], len(self.rows[k]) == width, self.fits(self.rows[k])))
         return at if held[at] else None
 
-    def commented(self, comments: _Comments, asked: set[str]) -> int | None:
+    def commented(self, sample: Sample, asked: set[str]) -> int | None:
         """NumPy and gnuplot put the header in a comment, on the line above the rows."""
-        first = self.lines[self.first_row()]
+        first, comments = self.lines[self.first_row()], sample.comments
         named = [n for n, row in comments.items() if n < first and asked & set(map(folded, row))]
         if named:
             return max(named, key=lambda n: (len(comments[n]) == len(self.rows[-1]), n))
         row = [cell for cell in comments.get(first - 1, []) if cell]
         usual = [name for name in row if _is_name(name) and (names_keys(name) or names_detail(name))]
-        if not self.weighted and 1 < len(row) <= min(2 * len(usual), len(self.used)):
+        are_few = 1 < len(row) < len(self.used) and row == sample.names_above and all(map(_is_name, row))
+        if are_few or (not self.weighted and 1 < len(row) <= min(2 * len(usual), len(self.used))):
             return first - 1  # even if it has too few names, which is then said
         if not self.fits(row) or len(row) != self.used[-1] + 1:
             return None

@@ -58,7 +58,7 @@ NUMBERS = Kind(
 _KINDS = (
     NUMBERS,
     Kind("a path", r"(https?:/)?/.*", "/h", also=r"\*|\w+://.*"),
-    Kind("a word in capitals", "[A-Z]+", ascii_uppercase, ascii_uppercase, also=r"\w+"),
+    Kind("a word in capitals", "[A-Z]+", ascii_uppercase, ascii_uppercase, also=r"\pL\w*"),
 )
 
 

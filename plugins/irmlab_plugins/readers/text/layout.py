@@ -10,13 +10,7 @@ import pyarrow.compute as pc
 
 from irmlab import InputError
 from irmlab_plugins.numerics.arrays import Ints
-from irmlab_plugins.readers.columns import (
-    names_asked,
-    names_keys,
-    names_row_numbers,
-    names_weights,
-    with_samples,
-)
+from irmlab_plugins.readers.columns import names_row_numbers, names_weights, with_samples
 from irmlab_plugins.readers.text import quoting, words
 from irmlab_plugins.readers.text.blocks import Lines
 from irmlab_plugins.readers.text.borders import declared_delimiter
@@ -25,7 +19,7 @@ from irmlab_plugins.readers.text.document import Document
 from irmlab_plugins.readers.text.fields import SPACE, TAB, column_of
 from irmlab_plugins.readers.text.headers import Heading, heading_of
 from irmlab_plugins.readers.text.kinds import NUMBERS, Kind, kinds_of
-from irmlab_plugins.readers.text.numerals import are_numbers, is_number
+from irmlab_plugins.readers.text.numerals import are_numbers
 from irmlab_plugins.readers.text.samples import Sample
 
 
@@ -81,31 +75,19 @@ class Layout:
 
 
 def layout_of(sample: Sample) -> Layout:
-    document, options = sample.document, sample.document.options
     if of_words := words.has_keys_of_words(sample):
-        document = document.changed(words.with_tabs)
-        sample = Sample.of(document, TAB)
-    heading = heading_of(sample.numbers, sample.rows, sample.comments, options, document.weighted)
-    is_one_name = sample.width == 1 and document.name.endswith((".csv", ".tsv"))
-    if heading.undecided and is_one_name and names_keys(sample.lines[0]):
-        heading = Heading(sample.numbers[0], 1, sample.rows[0])
-    elif len(names := sample.names_above) and not (
-        heading.end or heading.undecided or options.header is False
-    ):
-        heading = (
-            heading if any(map(is_number, names)) else Heading(sample.numbers[0] - 1, heading.filled, names)
-        )
+        sample = Sample.of(sample.document.changed(words.with_tabs), TAB)
+    document, heading = sample.document, heading_of(sample)
     heading = replace(heading, end=max(heading.end, 1 if declared_delimiter(document.head) else 0))
     start = sum(number <= heading.end for number in sample.numbers)
     rows, names = sample.rows[start:], heading.names or []
-    if of_words and not names and options.header is None and words.may_be_a_title(rows[0], rows[1:]):
-        cause = "more fields than the rows below, or a year: it could be the header or a row"
-        heading = replace(heading, undecided=f"{sample.numbers[start]}: {cause}")
+    if of_words and not names and document.options.header is None:
+        words.require_no_title(sample.numbers[start], rows)
     widths = Counter(map(len, rows))
     width = len(names) if len(names) in widths or not rows else widths.most_common(1)[0][0]
     layout = Layout(document, sample.delimiter, heading, sample.lines[start:], rows, width, of_words=of_words)
     layout = replace(layout, header=heading.names, doubts=heading.doubts("line", document.weighted))
-    if layout.delimiter in (TAB, SPACE):
+    if layout.delimiter in (TAB, SPACE):  # between which quotes may only be part of the keys
         quoted = (lines for lines in layout.records(document.held) if b'"' in lines.data)
         below = Lines.joined([x.only((x.numbers > heading.end) & ~x.starting(b"#\n")) for x in quoted])
         layout = replace(layout, quoting=quoting.has_quoting(below, layout.delimiter))
@@ -124,7 +106,7 @@ def _with_names_checked(layout: Layout, names: list[str], line: str) -> Layout:
     if 2 * len(odd) <= len(rows):
         return layout
     cause = f"its header has {count} names but its rows have {len(odd[-1])} fields"
-    are_used = bool(names_asked(options)) or not (document.weighted or options.key)
+    are_used = bool(document.names) or not (document.weighted or options.key)
     may_end_empty = len(odd[-1]) < count and layout.delimiter != SPACE
     if are_used and not may_end_empty:
         raise InputError(f"{cause}; {_cure(layout, count)}")

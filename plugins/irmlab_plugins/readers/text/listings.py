@@ -30,7 +30,7 @@ def listed(document: Document) -> Iterator[Grid]:
         if (header := header or (grid.header, grid.width)) != (grid.header, grid.width):
             raise grid.error(0, "a second table, with other columns; keep one table to a file")
         document.remarks.rows += len(grid)
-        yield grid
+        yield from [grid] if len(grid) else []
 
 
 def _ruled(document: Document, first_rule: int) -> Iterator[Grid]:
@@ -39,11 +39,14 @@ def _ruled(document: Document, first_rule: int) -> Iterator[Grid]:
     if JUNCTION.search(text[first_rule]):
         like_a_row = r"[|│].*\d|\d.*[|│]" if document.weighted else "[|│]"
     at: int | None = first_rule
+    is_whole = document.is_whole
     while at is not None:
-        grid, text, goes_on = _listing(document, text, at)
+        grid, text, goes_on = _listing(document, text, at, is_whole)
         yield grid
-        while len(text) < SAMPLE and (more := next(document.rest, None)) is not None:
+        wanted = len(text) + 1 if goes_on else SAMPLE
+        while len(text) < wanted and (more := next(document.rest, None)) is not None:
             text = text.then(more)
+        is_whole = is_whole or len(text) < wanted
         if not goes_on:
             at = None if document.weighted else borders.first_rule(text.between(0, SAMPLE).texts())
     for lines in chain([text], document.rest):
@@ -52,7 +55,7 @@ def _ruled(document: Document, first_rule: int) -> Iterator[Grid]:
         document.remarks.note(PASSED, lines.numbers)
 
 
-def _listing(document: Document, text: Lines, at: int) -> tuple[Grid, Lines, bool]:
+def _listing(document: Document, text: Lines, at: int, is_whole: bool) -> tuple[Grid, Lines, bool]:
     """Its rows, the lines that are left, and whether it may go on in them. If so, its top is left too."""
     lines, rule, index = Cells.of_lines(text), text[at].rstrip(), np.arange(len(text))
     rules, blank, footers = map(lines.matches, (borders.RULE, r"\s*", borders.FOOTER))
@@ -63,14 +66,13 @@ def _listing(document: Document, text: Lines, at: int) -> tuple[Grid, Lines, boo
         raise borders.rows_left_out(text.numbers[first(gaps)])
     outside = ~rules & ~lines.contains("[|│]") if framed else blank
     stops = below & (footers | (outside & barred))
-    goes_on = not stops.any() and not document.is_whole and len(text) >= SAMPLE
+    goes_on = not stops.any() and not is_whole
     start, end = at + 1 if framed else at - 1, first(np.append(stops, True))
     inner = np.flatnonzero((rules & below)[:end])
     if framed and not goes_on:
         if not len(inner) or (barred and inner[-1] < end - 1):
-            raise InputError(
-                f"line {text.numbers[end - 1]}: the listing is truncated: its frame is never closed"
-            )
+            last = text.numbers[end - 1]
+            raise InputError(f"line {last}: the listing is truncated: its frame is never closed")
         end = int(inner[-1])
     rows = start + np.flatnonzero(~(rules | blank)[start:end])
     is_headed = len(inner) > 1 or (len(inner) == 1 and inner[0] < rows.max(initial=0))

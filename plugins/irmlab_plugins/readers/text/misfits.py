@@ -43,12 +43,11 @@ class Misfits:
         """``cells`` has at least the `suspects`."""
         layout = self._layout
         odd = {k: layout.kinds[k].misfits(cells[k]) for k in self.columns if k in cells}
-        counts = bool(self._others) or (len(odd) == len(self.columns) and np.all(list(odd.values()), axis=0))
-        for index, misfits in odd.items():
-            column, kind = label(layout.header, index), layout.kinds[index].name
-            remarks.doubt(
-                f"column {column} is not {kind}, as it is in the first rows", lines.numbers[misfits & counts]
-            )
+        if self._others or (odd and len(odd) == len(self.columns)):
+            is_foreign = True if self._others else np.all(list(odd.values()), axis=0)
+            for k, misfits in odd.items():
+                doubt = f"column {label(layout.header, k)} is not {layout.kinds[k].name}"
+                remarks.doubt(f"{doubt}, as it is in the first rows", lines.numbers[misfits & is_foreign])
         if layout.of_words:
             ending = lines.matching(ENDS_IN_A_NUMBER, np.ones(len(lines), np.bool_))
             remarks.doubt("the key ends in a number, which may be part of the weight", lines.numbers[ending])

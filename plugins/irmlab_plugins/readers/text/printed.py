@@ -61,9 +61,8 @@ def _series(document: Document, head: Numbered) -> Part | None:
     name, length = footer.groups("") if footer else ("", "")
     header = [" ".join(above[-1][1].split()) if above else "", name]
     document.remarks.stated += [int(length)] if length else []
-    grid = Grid(
-        [_filled_in(list(keys)), Cells.of(values)], np.array([n for n, _ in lines]), header=header, weight=1
-    )
+    columns, places = [_filled_in(list(keys)), Cells.of(values)], np.array([number for number, _ in lines])
+    grid = Grid(columns, places, header=header, weight=1)
     return document.text, grid, [number for number, _ in above[-1:]]
 
 

@@ -28,6 +28,7 @@ _QUOTED = r'"(?:[^"]|"")*"'
 _QUOTED_IN_A_LOG = rf'(?:"(?:[^"\\]|\\.|"")*"|{_QUOTED})'
 _MOSTLY = 0.6
 _LARGEST_BLOCK = 1 << 30
+_LikeRows = Callable[[Lines], Mask] | None
 
 
 def _field(delimiter: str, before: str = " *", after: str = "") -> str:
@@ -67,9 +68,8 @@ def also_bare(lines: Lines, delimiter: str, indices: Sequence[int]) -> Mask:
     """Lines that quote a cell which others leave bare, or have no quotes where most have needless ones."""
     found, quoted = np.zeros(len(lines), np.bool_), lines.count('"') > 0
     if not quoted.all() and (needless := quoted_needlessly(lines, delimiter)).any():
-        plain = lines.matching(
-            r'"[!#-&(-~]+"', needless
-        )  # sqlite3 quotes only spaces, ' and what is not ASCII
+        # sqlite3 quotes a cell for a space, an apostrophe or a letter that is not ASCII, and no other.
+        plain = lines.matching(r'"[!#-&(-~]+"', needless)
         found, fields = ~quoted & (plain.mean() > _MOSTLY), plain_fields(lines, delimiter)
         for column in map(fields.at, indices):
             inner = pc.utf8_slice_codeunits(column, 1, -1)
@@ -93,9 +93,7 @@ def has_quoting(rows: Lines, delimiter: str) -> bool | None:
     return not (inside_a_field or broken.any() or needless.any())
 
 
-def records(
-    blocks: Iterable[Lines], delimiter: str, like_rows: Callable[[Lines], Mask] | None = None
-) -> Iterator[Lines]:
+def records(blocks: Iterable[Lines], delimiter: str, like_rows: _LikeRows) -> Iterator[Lines]:
     """The blocks, with the lines around a quoted line break made one, unless they are like rows."""
     carried: Lines | None = None
     for lines in blocks:
@@ -106,9 +104,7 @@ def records(
         yield carried
 
 
-def _joined(
-    lines: Lines, delimiter: str, like_rows: Callable[[Lines], Mask] | None
-) -> tuple[Lines, Lines | None]:
+def _joined(lines: Lines, delimiter: str, like_rows: _LikeRows) -> tuple[Lines, Lines | None]:
     """The whole records; and the last lines, if they may be the start of one."""
     if b'"' not in lines.data or not len(odd := np.flatnonzero(lines.count('"') % 2)):
         return lines, None
@@ -175,9 +171,8 @@ def regular_cells(lines: Lines, delimiter: str, indices: Sequence[int], width: i
 def _quoted_fields(lines: Lines, delimiter: str) -> Fields:
     """A zero byte, which no line holds, takes the place of each delimiter that is not in quotes."""
     field = rf'({_lenient_field(delimiter)}|"[^\n]*)'
-    pattern = (
-        rf"[ \t]*{field}(?:[ \t]*\n|[ \t]+)" if delimiter == SPACE else rf"{field}[\n{_mark(delimiter)}]"
-    )
+    mark = _mark(delimiter)
+    pattern = rf"[ \t]*{field}(?:[ \t]*\n|{mark})" if delimiter == SPACE else rf"{field}[\n{mark}]"
     offsets, data = buffers_of(pc.replace_substring_regex(lines.text, pattern, "\\1\0"))
     return Fields(data.tobytes(), offsets, "\0")
 

@@ -52,11 +52,9 @@ class Remarks:
             self.add(Remarks(doubts={what: (len(numbers), int(numbers[0]))}))
 
     def add(self, other: "Remarks") -> None:
-        self.bad, self.rows, self.stated = (
-            self.bad + other.bad,
-            self.rows + other.rows,
-            self.stated + other.stated,
-        )
+        self.bad += other.bad
+        self.rows += other.rows
+        self.stated += other.stated
         self.first_bad = min(filter(None, [self.first_bad, other.first_bad]), default=None)
         self.counts.update(other.counts)
         for mine, theirs in ((self.notes, other.notes), (self.doubts, other.doubts)):

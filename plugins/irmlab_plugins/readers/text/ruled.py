@@ -61,7 +61,7 @@ def with_clipped_cells(grid: Grid, least: int = 17) -> Grid:
     flaws = {}
     for k, column in enumerate(grid.columns):
         lengths = to_numpy(pc.utf8_length(column.array))
-        widest = lengths >= min(lengths.max(), 30)
+        widest = lengths >= min(lengths.max(initial=0), 30)
         clipped = np.flatnonzero(widest & column.matches(rf".{{{least},}}\.\.\.|.+…"))
         if len(set(column.take(clipped))) < len(clipped):
             cause = f"the listing has truncated the cells of column {grid.label(k)}, so that some look alike"

@@ -9,6 +9,7 @@ from irmlab_plugins.readers.text.blocks import Lines
 from irmlab_plugins.readers.text.cutting import buffers_of
 from irmlab_plugins.readers.text.fields import SPACE, TAB, YEAR
 from irmlab_plugins.readers.text.numerals import are_numbers, is_number
+from irmlab_plugins.readers.text.remarks import Undecided
 from irmlab_plugins.readers.text.samples import Sample
 
 ENDS_IN_A_NUMBER = r" [-+]?\d[\d.,]*\t"
@@ -42,8 +43,9 @@ def with_tabs(lines: Lines) -> Lines:
     return replace(lines, data=data.tobytes(), offsets=offsets)
 
 
-def may_be_a_title(first: list[str], below: list[list[str]]) -> bool:
-    """Whether the first row has more words than all those below, or ends in a year."""
-    return " " in first[0] and (
-        bool(YEAR.fullmatch(first[-1])) or {" " in row[0] for row in below} == {False}
-    )
+def require_no_title(line: int, rows: list[list[str]]) -> None:
+    """A title that ends in a number is like a key of words."""
+    others_are_single = {SPACE in row[0] for row in rows[1:]} == {False}
+    if SPACE in rows[0][0] and (others_are_single or YEAR.fullmatch(rows[0][-1])):
+        cause = "more fields than the rows below, or a year: it could be the header or a row"
+        raise Undecided(f"line {line}: {cause}; give --header or --no-header")

@@ -8,7 +8,7 @@ from itertools import chain
 
 import numpy as np
 
-from irmlab import Counts, DataFile, ReadOptions, Requests
+from irmlab import Counts, DataFile, InputError, ReadOptions, Requests
 from irmlab_plugins.readers.columns import folded, labels, names_weights
 from irmlab_plugins.readers.text.blocks import MAX_LINE, Lines
 from irmlab_plugins.readers.text.body import Body
@@ -74,11 +74,17 @@ def _chosen(layout: Layout) -> tuple[Roles, dict[str, int]]:
 def _trial(layout: Layout) -> Trial:
     """Of the sample. Other keys may come to the same requests, but only a whole file can show that."""
     roles, columns = _chosen(layout)
-    rows = [row for row in layout.rows if len(row) > max(columns.values())]
-    keys = [",".join(row[columns[name]] for name in roles.key) for row in rows]
-    others = [[row[k] for name, k in columns.items() if name not in roles.key] for row in rows]
-    counts, is_whole = Counter(keys), len(layout.document.sample) == len(layout.document.text)
-    items = list(map(keys.index, keys)) if is_whole and layout.document.is_whole else keys
+    rows = [
+        {x: row[k] for x, k in columns.items()} for row in layout.rows if len(row) > max(columns.values())
+    ]
+    if roles.weight and not (rows := [row for row in rows if re.fullmatch(r"\d[\d.]*", row[roles.weight])]):
+        raise InputError("the weights are not numbers")
+    keys, counts = [",".join(row[name] for name in roles.key) for row in rows], Counter[str]()
+    for key, row in zip(keys, rows, strict=True):
+        counts[key] += int(row[roles.weight].partition(".")[0]) if roles.weight else 1
+    is_whole = layout.document.is_whole and len(layout.document.sample) == len(layout.document.text)
+    others = [[cell for name, cell in row.items() if name not in roles.key] for row in rows]
+    items = list(map(keys.index, keys)) if is_whole else keys
     return Counts(np.array(list(counts.values())), list(counts)), (items, others)
 
 
