@@ -50,7 +50,10 @@ def outcome(case: Case, folder: Path, **options) -> tuple[str, str]:
             return "crashed" if "could not be read" in str(error) else "refused", str(error)
     if told := [str(each.message) for each in caught if each.category is irmlab.IrmlabWarning]:
         return "warned", " ".join(told)
-    found = list(zip(map(str, items.names or ()), items.counts.tolist(), strict=False))
+    try:
+        found = list(zip(map(str, items.names or ()), items.counts.tolist(), strict=False))
+    except irmlab.Declined:
+        return "wrong", "weights that are not whole"
     if case.needs_asking and not options:
         return "wrong", "a guess"
     sizes = case.sizes is None or items.columns["bytes"].tolist() == case.sizes
@@ -65,7 +68,7 @@ def advised(case: Case, message: str) -> list[dict]:
     for flag, spelt in (("--no-header", "header=False"), ("--header", "header=True")):
         message = message.replace(flag, spelt)
     message = re.sub(r"--([a-z-]+) (\w+|\".\")", _as_argument, message)  # warnings are worded for the shell
-    values = re.findall(r"""\b([a-z_]+)= ?(True|False|'\w+'|"[^"]")""", message)
+    values = re.findall(r"""\b([a-z_]+)= ?(True|False|'(?:\w+|.)'|"[^"]")""", message)
     options = [{name: ast.literal_eval(value)} for name, value in dict.fromkeys(values) if name in _OPTIONS]
     # A question about one column may be followed by one about the other.
     options += [case.columns] * bool(case.columns and re.search(r"\b(key|weight)=", message))

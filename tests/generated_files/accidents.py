@@ -5,7 +5,7 @@ place has a comment that starts with "Sound".
 """
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from generated_files.contents import Case, is_numeral
 from generated_files.writers import Writer
@@ -43,12 +43,16 @@ def _title(file, chance):
     title = chance.choice(
         ["Export of the shop\n\n", "Report, all regions\n\n", "Views for 2024\n\n", "My data\n"]
     )
-    return file.case.flawed("a title and no header", not file.headed, content=title + file.case.content)
+    return replace(file.case, content=title + file.case.content).flawed(
+        "a title and no header", not file.headed
+    )
 
 
 def _comments(file, chance):
     above = chance.choice(["# made by hand, it's \"rough\n", "# version 2\n#\n", "#exported 2024-03-01\n"])
-    return file.case.flawed("a comment and no header", not file.headed, content=above + file.case.content)
+    return replace(file.case, content=above + file.case.content).flawed(
+        "a comment, no header", not file.headed
+    )
 
 
 def _could_hold(file, column, key):
@@ -85,15 +89,11 @@ def _stray_quotes(file, chance):
 
 
 def _cut(file, chance):
-    text, row = file.case.content.rstrip("\n"), file.rows[-1]
-    start = len(text) - len(file.text([row], False).rstrip("\n"))
-    text = text[: chance.randint(start + 1, len(text) - 1)]
-    # Sound: if what is left is a row whose last field, the key or the weight, is only shorter.
-    last = str(row[-1])
-    shorter = (file.text([[*row[:-1], last[:k]]], False).rstrip() for k in range(1, len(last)))
-    if len(row) - 1 in (file.key, file.weight) and text[start:].rstrip() in shorter:
-        return file.case.content
-    return text
+    text, last = file.case.content.rstrip("\n"), str(file.rows[-1][-1])
+    lost = chance.randint(1, len(text.rpartition("\n")[2]) - 1)
+    # Sound: if the last field is the key or the weight, has no quotes, and is only shorter.
+    is_used = len(file.names) - 1 in (file.key, file.weight)
+    return file.case.content if is_used and text.endswith(last) and lost < len(last) else text[:-lost]
 
 
 def _commented_out(file, chance):

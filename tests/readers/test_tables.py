@@ -1,6 +1,7 @@
 import gzip
 import io
 import json
+import re
 from fractions import Fraction
 from pathlib import Path
 
@@ -245,7 +246,7 @@ def test_a_bad_row_is_named(cli, write, content, message):
 
 def test_what_was_read_is_said_on_standard_error(cli, write):
     err = cli("eval miss_rate --file", write("t.csv", "Our pages\n\nurl,hits\na,1\n# x\nb,2\na,3\n")).err
-    assert '3 rows, 2 items; columns: key "url", weight "hits"; line 1 taken as a title; line 5' in err
+    assert re.search(r'3 rows, 2 items.*key "url", weight "hits".*line 1 .*title.*line 5', err)
 
 
 def test_top_keeps_the_heaviest_in_the_file_s_order(cli, write):

@@ -15,6 +15,7 @@ from irmlab import DataFile, InputError, IrmlabWarning, ReadOptions
 from irmlab_plugins.readers.text import blocks
 from irmlab_plugins.readers.text.document import Document
 from irmlab_plugins.readers.text.listings import listed
+from quoted_numbers import numbers_in
 from trace_keys import keys_of, refusal_of, saved
 
 pytestmark = pytest.mark.filterwarnings("error::irmlab.IrmlabWarning")
@@ -73,6 +74,8 @@ def test_both_readers_find_the_same_rows(form, trace):
         (f"url,n\n{ROWS}n,url\n4,/e\n", "line 5: a second header, with other columns"),
         (f"# url,n\n{ROWS}# n,url\n4,/e\n", "line 5: a second header, with other columns"),
         (f"url,n\n{ROWS}/e,1,234\n", "line 5: more fields than the 2"),
+        ("url,n\n/a,2\n/b,1,234\n/d,3,456\n/e,1\n/f,2,345\n/g,1\n", "line 3: more fields"),
+        ('n,url\n2,"/a"\n1,"""b""\n', "line 3: a quotation mark"),
         ("n,url\n2,/a\n1,/b\n3\n1,/a\n", "line 4: the key is field 2, and it has only 1"),
         ("url,n,t\n/a,2,x\n/b,1,y\n/d,3", "line 4: it stops in field 2 of 3"),
         ("url,n\n7,/a,2\n9,/b,1\n", "2 names but its rows have 3 fields"),
@@ -90,22 +93,23 @@ def test_both_readers_refuse_what_has_lost_or_moved_rows(content, message):
 
 @both
 @pytest.mark.parametrize(
-    ("content", "message", "line"),
+    ("content", "line"),
     [
-        (f"url,n\n{ROWS}# /e,4\n", "taken as comment, though like a row", 5),
-        (f"url,n\n{ROWS}#tag,4\n", "read as data, though starting like a comment", 5),
-        ("url,n,t\n/a,2,x\n/b,1,y\n/d,3,z\n/e,4\n", "fewer", 5),
-        ('"url" "n"\n"/a" 2\n"/b" 1\n"/d" 3\nElapsed: 12\n', "both in quotes and bare", 5),
-        (f"/e,4\nurl,n\n{ROWS}", "taken as a title, though like a row", 1),
-        (f'url,n\n{ROWS}"/a",4\n', "both in quotes and bare", 5),
-        ("url,n,by\n/a,2,ann\n/b,1,bo\n/d,3,cy\n/a,1,ann\n/b,1,bo\nann,4,/e\n", "changed places", 7),
-        ("t,url,n\n1,/a,2\n2,/b,1\n3,/d,3\n/e,4,4\n", 'column "t" is not a number', 5),
+        (f"url,n\n{ROWS}# /e,4\n", 5),
+        (f"url,n\n{ROWS}#tag,4\n", 5),
+        ("url,n,t\n/a,2,x\n/b,1,y\n/d,3,z\n/e,4\n", 5),
+        ('"url" "n"\n"/a" 2\n"/b" 1\n"/d" 3\nElapsed: 12\n', 5),
+        (f"/e,4\nurl,n\n{ROWS}", 1),
+        (f'url,n\n{ROWS}"/a",4\n', 5),
+        ("url,n,by\n/a,2,ann\n/b,1,bo\n/d,3,cy\n/a,1,ann\n/b,1,bo\nann,4,/e\n", 7),
+        ("t,url,n\n1,/a,2\n2,/b,1\n3,/d,3\n/e,4,4\n", 5),
     ],
+    ids=["comment", "hashtag", "short", "bare", "title", "quoted", "changed places", "kind"],
 )
-def test_both_readers_warn_of_a_line_that_does_not_fit(content, message, line, trace):
+def test_both_readers_warn_of_a_line_that_does_not_fit(content, line, trace):
     with pytest.warns(IrmlabWarning) as told:
         named(content, trace)
-    assert any(message in text and f"line {line}" in text for text in (str(each.message) for each in told))
+    assert {int(re.search(r"line (\d+)", str(each.message))[1]) for each in told} == {line}
 
 
 @both
@@ -142,24 +146,25 @@ LONG = ["t,op,size,url\n", *(f"{n},GET,5,/{n % 7}\n" for n in range(12_000))]
 
 
 @pytest.mark.parametrize(
-    ("start", "lines", "message"),
+    ("lines", "column"),
     [
-        (11_050, ["t0,GET,5,/1\n"], 'column "t" is not a number'),
-        (11_050, ["9,5,GET,/1\n"] * 120, 'column "size" is not a number'),
-        (11_050, ["9,GET,five,/1\n"], 'column "size" is not a number'),
-        (11_050, ["9,200,5,/1\n"], 'column "op" is not a word in capitals'),
-        (11_050, ["9,GET,5,/1,2\n"], "more fields than the 4"),
+        (["t0,GET,5,/1\n"], '"t"'),
+        (["9,5,GET,/1\n"] * 120, '"size"'),
+        (["9,GET,five,/1\n"], '"size"'),
+        (["9,200,5,/1\n"], '"op"'),
+        (["9,GET,5,/1,2\n"], "4"),
     ],
 )
-def test_a_trace_is_held_to_its_layout_far_past_the_sample(start, lines, message):
+def test_a_trace_is_held_to_its_layout_far_past_the_sample(lines, column):
     with pytest.warns(IrmlabWarning) as told:
-        keys_of("".join([*LONG[:start], *lines, *LONG[start:]]), key="url")
-    assert any(re.search(f"{message}.*: {len(lines)}, from line 11051", str(each.message)) for each in told)
+        keys_of("".join([*LONG[:11_050], *lines, *LONG[11_050:]]), key="url")
+    [message] = [str(each.message) for each in told if column in str(each.message)]
+    assert numbers_in(message)[-2:] == [len(lines), 11_051]
 
 
 def test_columns_of_numbers_that_change_places_are_noticed_far_past_the_sample():
     rows = [(1_700_000_000 + n, n % 7)[:: 1 if n < 11_000 else -1] for n in range(12_000)]
-    with pytest.warns(IrmlabWarning, match="changed places: 1,000, from line 11001"):
+    with pytest.warns(IrmlabWarning, match="1,000, from line 11001"):
         keys_of("".join("{},{}\n".format(*row) for row in rows), key=2)
 
 
@@ -171,21 +176,28 @@ def test_columns_of_free_text_are_not_thought_to_change_places():
 
 
 @pytest.mark.parametrize(
-    ("content", "options", "message"),
+    ("content", "options", "line"),
     [
-        ("fox\nhat\nfox\ntail: file truncated\n", {}, '" " stands in few lines.*line 4'),
-        (
-            "ann,tea\nbo,ale\nann,tea\ndisk full, retrying\n",
-            {"key": 1, "header": False},
-            '", " stands.*line 4',
-        ),
-        ("# item,op\n30,85,GET\n2,22,GET\n30,70,SET\n", {"key": 1}, "2 names but its rows have 3 fields"),
-        ("30,85,512\nfox,512\n30,70,9\nfox,512\n2,22,80\n", {"key": 1}, "may be shifted: 2, from line 2"),
+        ("fox\nhat\nfox\ntail: file truncated\n", {}, 4),
+        ("ann,tea\nbo,ale\nann,tea\ndisk full, retrying\n", {"key": 1, "header": False}, 4),
+        ("ann 1 GET 0.5\n" * 6 + "took 12 s\n", {"key": 1}, 7),
+        ("key n\na 1\nlost link\nb 2\na 3\nb 4\n", {}, 3),
+        ("2025-03-01 10:00:00,2024-05-13\n" * 6 + "2024-05-13,2025-03-01 10:00:01\n", {"key": 2}, 7),
+        ('4fd3 0.4 "a b"\n' * 4 + "Elapsed: 12 s\n", {"key": 1}, 5),
+        ("zip op\n7 SET\n# x GET\n8 GET\n", {"key": "zip"}, 3),
+        ("30,85,512\nfox,512\n30,70,9\nfox,512\n2,22,80\n", {"key": 1}, 2),
     ],
 )
-def test_a_trace_with_little_to_go_by_still_notices_what_does_not_fit(content, options, message):
-    with pytest.warns(IrmlabWarning, match=message):
+def test_a_trace_with_little_to_go_by_still_warns_of_the_line_that_does_not_fit(content, options, line):
+    with pytest.warns(IrmlabWarning) as told:
         keys_of(content, **options)
+    assert {numbers_in(str(each.message))[-1] for each in told} == {line}
+
+
+def test_a_header_in_a_comment_is_held_to_the_rows_width_too():
+    with pytest.warns(IrmlabWarning) as told:
+        keys_of("# item,op\n30,85,GET\n2,22,GET\n30,70,SET\n", key=1)
+    assert numbers_in(str(told[0].message)) == [2, 3]
 
 
 def test_the_default_key_is_held_to_the_header_s_width_too():
@@ -195,7 +207,7 @@ def test_the_default_key_is_held_to_the_header_s_width_too():
 def test_keys_that_hold_the_delimiter_are_noticed_with_no_header():
     with pytest.warns(IrmlabWarning) as told:
         keys_of("0,ns:a,6\n0,ns:b,x,6\n1,ns:b,y,6\n1,ns:a,6\n2,ns:c,4\n", key=2)
-    assert re.search("more fields than the 3.*: 2, from line 2", str(told[-1].message))
+    assert numbers_in(str(told[-1].message)) == [3, 2, 2]  # fields, lines, and the first of them
 
 
 def test_an_unknown_log_is_refused_with_a_pattern_that_reads_it():

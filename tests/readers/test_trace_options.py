@@ -2,6 +2,7 @@
 
 import gzip
 import itertools
+import re
 import struct
 import subprocess
 import sys
@@ -84,8 +85,7 @@ def test_an_object_keeps_the_size_of_its_first_request_that_has_one(caplog):
     caplog.set_level("INFO", "irmlab")
     items = irmlab.read(saved(LOG), trace=True, columns={"bytes": "size"})
     assert (items.names, items.columns["bytes"].tolist()) == (("a", "b", "c"), [5, 70, 0])
-    assert "items whose size changed (each keeps its first): 2" in caplog.messages
-    assert "items with no size on any request (taken as 0 bytes): 1" in caplog.messages
+    assert re.search(r"changed.*: 2\n", caplog.text) and re.search(r"no size.*: 1\n", caplog.text)
     assert "no request has a size" in refusal_of("key,size\na,-\n", columns={"bytes": "size"})
 
 

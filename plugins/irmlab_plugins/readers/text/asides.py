@@ -65,11 +65,13 @@ def _comments(layout: Layout, lines: Lines, remarks: Remarks) -> Mask:
         row &= counts == layout.width
         remark &= ~(row & weighted & (counts == 2))  # in a list of words, "# 12" counts the word "#"
     comment = remark | ~row
-    is_parted = layout.width > 1 and layout.delimiter != SPACE
     is_untold = layout.numbers in ([], [0])  # no number can show what it is, past the mark
-    like_a_row = wide & (has_a_number | (is_parted & (~remark | is_untold)))
+    may_be_one = (~remark & (layout.delimiter != SPACE)) | is_untold
+    like_a_row = wide & (has_a_number | (may_be_one & (layout.width > 1)))
     is_last = some.numbers == lines.unended
-    like_a_row |= ~remark & some.matching(r"^\S+\n", below & (is_last | some.starting(b'/"')))  # if cut
+    like_a_row |= ~remark & some.matching(
+        r'^(?:\S+|"[^"]*)\n', below & (is_last | some.starting(b'/"'))
+    )  # if cut
     are_hashtags = sum(line[0] == "#" for line in layout.lines) >= max(NEARLY_ALL * len(layout.lines), 3)
     remarks.note("taken as comment", some.numbers[comment])
     remarks.doubt(_LIKE_A_ROW, some.numbers[comment & like_a_row])

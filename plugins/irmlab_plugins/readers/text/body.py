@@ -14,7 +14,7 @@ from irmlab_plugins.readers.text import quoting
 from irmlab_plugins.readers.text.asides import without_asides
 from irmlab_plugins.readers.text.blocks import Lines, legible, numbered
 from irmlab_plugins.readers.text.cutting import Mask, filtered, trimmed
-from irmlab_plugins.readers.text.fields import NEARLY_ALL, ONE_COLUMN, SPACE, TAB
+from irmlab_plugins.readers.text.fields import ONE_COLUMN, SPACE, TAB, are_few
 from irmlab_plugins.readers.text.layout import Layout
 from irmlab_plugins.readers.text.misfits import Misfits
 from irmlab_plugins.readers.text.remarks import Remarks
@@ -36,7 +36,9 @@ class Body:
 
     def cut(self, lines: Lines, remarks: Remarks, longest: int) -> tuple[Ints, list[Any]]:
         """The line of each row, and the columns."""
-        layout, lines = self.layout, without_asides(self.layout, legible(lines, remarks, longest), remarks)
+        layout, lines = self.layout, legible(lines, remarks, longest)
+        self._doubt_line_breaks(lines, remarks)
+        lines = without_asides(layout, lines, remarks)
         if layout.quoting is not False and b'"' in lines.data:
             self._doubt_quotes(lines, remarks)
             lines, cells, counts = self._quoted_cells(lines, remarks)
@@ -75,10 +77,12 @@ class Body:
         else:
             twice = quoting.also_bare(lines, layout.delimiter, list({*self._keys} - {*layout.numbers}))
             remarks.doubt("text stands both in quotes and bare, as no writer leaves it", lines.numbers[twice])
-        if np.count_nonzero(lines.codes == ord("\n")) > len(lines):
+
+    def _doubt_line_breaks(self, lines: Lines, remarks: Remarks) -> None:
+        if b'"' in lines.data and np.count_nonzero(lines.codes == ord("\n")) > len(lines):
             spanned = numbered(lines.data, 1)
             places = np.searchsorted(spanned.offsets, lines.offsets)
-            wide = layout.likeness(spanned)[0] >= layout.heading.filled
+            wide = self.layout.likeness(spanned)[0] >= self.layout.heading.filled
             like_rows = quoting.are_mostly(wide, places[:-1], places[1:]) & (np.diff(places) > 1)
             remarks.doubt("a quoted field spans lines that look like rows", lines.numbers[like_rows])
 
@@ -108,7 +112,7 @@ class Body:
             cause = f"the key is field {least}, and it has only {counts[keyless][0]}"
             remarks.reject(lines.numbers[keyless], cause)
         short &= ~keyless
-        is_even = sum(len(row) != width for row in layout.rows) <= max(1, (1 - NEARLY_ALL) * len(layout.rows))
+        is_even = are_few(sum(len(row) != width for row in layout.rows), len(layout.rows))
         may_be_cut = short & np.isin(counts - 1, self._used)
         truncated = may_be_cut & (lines.numbers == lines.unended) & (is_even or bool(layout.header))
         cause = f"it stops in field {counts[-1]} of {width}, so the file is truncated"
@@ -118,6 +122,8 @@ class Body:
         ends_in_a_number = layout.delimiter == SPACE and least in layout.numbers  # as many a log's lines do
         is_anchored = bool(layout.header) or (ends_in_a_number and not layout.document.weighted)
         like_a_row = (counts > min(layout.numbers, default=width)) & is_anchored
+        if is_even:
+            like_a_row[short] &= ~self._misfits.are_strange(lines.only(short))
         may_be_cut &= is_even | (lines.numbers == lines.numbers[-1])
         fewer = f"fewer fields than the {width} of the other rows"
         remarks.doubt(f"{fewer}, and they may be cut in one that is used", lines.numbers[short & may_be_cut])

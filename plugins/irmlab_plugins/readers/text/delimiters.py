@@ -8,7 +8,7 @@ from functools import cached_property
 from irmlab_plugins.readers.columns import columns_asked, folded, names_keys
 from irmlab_plugins.readers.text.borders import PREAMBLE, declared_delimiter
 from irmlab_plugins.readers.text.document import Document
-from irmlab_plugins.readers.text.fields import DELIMITERS, NEARLY_ALL, ONE_COLUMN, SPACE, TAB, YEAR
+from irmlab_plugins.readers.text.fields import DELIMITERS, NEARLY_ALL, ONE_COLUMN, SPACE, TAB, YEAR, split
 from irmlab_plugins.readers.text.numerals import is_number, is_well_formed
 from irmlab_plugins.readers.text.samples import Sample
 
@@ -111,7 +111,8 @@ def _are_single_numbers(best: Dialect) -> bool:
         return False
     is_told = bool(options.decimal) and best.delimiter == "," and all(whole[1:])
     are_rates = 2 * sum(x and " in " in line for x, line in zip(whole, best.lines, strict=True)) > len(whole)
-    return is_told or are_rates or sum(whole) + (not all(whole)) > best.score
+    may_be_cut = options.weight == "1"  # which says that there are columns, so one line cannot settle it
+    return is_told or are_rates or sum(whole) + (not all(whole)) > best.score + may_be_cut
 
 
 def _has_more_evidence(one: Dialect, other: Dialect) -> bool:
@@ -137,13 +138,13 @@ def _holds_inside(outer: Dialect, inner: Dialect, number: re.Pattern[str] = _SHA
 
 def _serves_more(one: Dialect, other: Dialect) -> bool:
     mine, theirs = (len(each.usable) + each.headed for each in (one, other))
-    return (mine - _may_be_a_title(one)) * NEARLY_ALL > theirs
+    return (mine - _strays(one)) * NEARLY_ALL > theirs
 
 
 def _is_more_regular(one: Dialect, other: Dialect) -> bool:
     """Not spaces that only start inside a later field, as in a time: their evenness is chance."""
     start_late = one.delimiter == SPACE and all(other.delimiter in row[0] for row in one.usable)
-    return not start_late and (one.score - _may_be_a_title(one)) * NEARLY_ALL > other.score
+    return not start_late and (one.score - _strays(one)) * NEARLY_ALL > other.score
 
 
 def _alone_parts_the_top(one: Dialect, other: Dialect) -> bool:
@@ -152,6 +153,11 @@ def _alone_parts_the_top(one: Dialect, other: Dialect) -> bool:
     if len(one.sample.names_above) in widths and len(theirs) == 1:
         return True
     return len(one.rows[0]) in widths and len(other.rows[0]) == 1 and not _may_be_a_title(one)
+
+
+def _strays(dialect: Dialect) -> bool:
+    """How many lines spaces may split well by chance: a title; or any one, where no weight shows a row."""
+    return _may_be_a_title(dialect) if dialect.document.weighted else dialect.delimiter == SPACE
 
 
 def _may_be_a_title(dialect: Dialect) -> bool:
@@ -189,8 +195,10 @@ def _sets_weights_apart(spaces: Dialect, other: Dialect) -> bool:
 
 def _free_of(dialect: Dialect, mark: str) -> tuple[bool, bool, int]:
     """Whether the first fields are, and the last; and how many in all. Times and numbers may hold any."""
-    is_spaced = SPACE in (dialect.delimiter, mark)
-    cells = ([_TIME.sub("_", x if is_spaced else _DECIMAL.sub("_", x)) for x in row] for row in dialect.rows)
-    rows = [[mark not in cell for cell in row] for row in cells]
+    lines = [_TIME.sub("_", line) for line in dialect.lines]
+    lines = (
+        lines if mark != "," or dialect.delimiter == SPACE else [_DECIMAL.sub("_", line) for line in lines]
+    )
+    rows = [[mark not in cell for cell in split(line, dialect.delimiter)] for line in lines]
     first, last = (sum(row[end] for row in rows) >= NEARLY_ALL * len(rows) for end in (0, -1))
     return first, last, sum(map(sum, rows))

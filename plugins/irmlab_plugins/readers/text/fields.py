@@ -14,6 +14,10 @@ NEARLY_ALL = 0.9
 YEAR = re.compile(r"\b(19|20)\d\d\b")
 
 
+def are_few(odd: int, among: int) -> bool:
+    return odd <= max(1, (1 - NEARLY_ALL) * among)
+
+
 def split(line: str, delimiter: str) -> list[str]:
     """The trimmed fields of one line."""
     row = line.split(None if delimiter == SPACE else delimiter)

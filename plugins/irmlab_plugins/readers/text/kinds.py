@@ -9,7 +9,7 @@ import numpy as np
 
 from irmlab_plugins.readers.arrow import from_numpy
 from irmlab_plugins.readers.text.cutting import Fields, Mask, buffers_of, matches
-from irmlab_plugins.readers.text.fields import NEARLY_ALL, column_of
+from irmlab_plugins.readers.text.fields import are_few, column_of
 from irmlab_plugins.readers.text.numerals import ABSENT
 
 FIRST_CELLS = 20
@@ -71,6 +71,6 @@ def kinds_of(rows: list[list[str]], width: int) -> dict[int, Kind]:
         first = max(min(len(cells) // 2, FIRST_CELLS), 3)
         for kind in _KINDS if cells and 2 * len(filled) > len(rows) else ():
             shown = list(map(bool, map(re.compile(kind.shape).fullmatch, cells)))
-            if all(shown[:first]) or sum(shown) >= NEARLY_ALL * len(cells):
+            if all(shown[:first]) or (len(cells) > 4 and are_few(shown.count(False), len(cells))):
                 kinds[index] = kind
     return kinds

@@ -85,6 +85,7 @@ def layout_of(sample: Sample) -> Layout:
         words.require_no_title(sample.numbers[start], rows)
     widths = Counter(map(len, rows))
     width = len(names) if len(names) in widths or not rows else widths.most_common(1)[0][0]
+    heading = replace(heading, filled=min(heading.filled, width))
     layout = Layout(document, sample.delimiter, heading, sample.lines[start:], rows, width, of_words=of_words)
     layout = replace(layout, header=heading.names, doubts=heading.doubts("line", document.weighted))
     if layout.delimiter in (TAB, SPACE):  # between which quotes may only be part of the keys

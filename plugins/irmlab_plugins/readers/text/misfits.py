@@ -9,8 +9,8 @@ import numpy as np
 
 from irmlab_plugins.readers.columns import label
 from irmlab_plugins.readers.text.blocks import Lines
-from irmlab_plugins.readers.text.cutting import Fields, literal
-from irmlab_plugins.readers.text.fields import NEARLY_ALL, ONE_COLUMN, SPACE, split
+from irmlab_plugins.readers.text.cutting import Fields, Mask, literal
+from irmlab_plugins.readers.text.fields import ONE_COLUMN, SPACE, are_few, split
 from irmlab_plugins.readers.text.kinds import FIRST_CELLS
 from irmlab_plugins.readers.text.layout import Layout
 from irmlab_plugins.readers.text.remarks import Remarks
@@ -18,9 +18,11 @@ from irmlab_plugins.readers.text.words import ENDS_IN_A_NUMBER
 
 _PROBES = 8
 _FEW_ROWS = 1000
+_CHANCE = 5
+"""A shape belongs to a column that has it more than so many times as often as another."""
 _TOKEN = re.compile(
-    r"(?P<time>1\d{9}(?:\d{3})*\b)|(?P<number>\d+(?:,\d+)*(?:\.\d+)?\b)|(?P<hex>(?=[a-f]*\d)[\da-f]+\b)"
-    r"|(?P<capitals>[A-Z]{2,}\b)|(?P<words>\w+(?: .*)?)|."
+    r"(?P<time>1\d{9}(?:\d{3})*\b)|(?P<date>\d+[-/]\d\d[-/]\d+\b)|(?P<number>\d+(?:,\d+)*(?:\.\d+)?\b)"
+    r"|(?P<hex>(?=[a-f]*\d)[\da-f]+\b)|(?P<capitals>[A-Z]{2,}\b)|(?P<words>\w+(?: .*)?)|."
 )
 
 
@@ -32,7 +34,8 @@ class Misfits:
         """Those that are held to their kinds. A key may be anything, so long as another column fits."""
         rows = [row for row in layout.rows if len(row) == layout.width]
         first = rows[: min(len(rows) // 2, FIRST_CELLS)]
-        self._shapes = [Counter(_shape(row[k]) for row in first) for k in range(layout.width)]
+        self._cells = [Counter(row[k] for row in first) for k in range(layout.width)]
+        self._shapes = [Counter(map(_shape, cells.elements())) for cells in self._cells]
 
     def suspects(self, fields: Fields) -> list[int]:
         """The columns that must be cut out, since a quicker look at them in place finds something amiss."""
@@ -51,16 +54,27 @@ class Misfits:
         if layout.of_words:
             ending = lines.matching(ENDS_IN_A_NUMBER, np.ones(len(lines), np.bool_))
             remarks.doubt("the key ends in a number, which may be part of the weight", lines.numbers[ending])
-        elif not self._others and not layout.document.weighted:
-            self._doubt_spaces(lines, remarks)
+        elif not layout.document.weighted and (layout.delimiter == SPACE or not self._others):
+            self._doubt_sentences(lines, remarks)
         self._doubt_order(lines, remarks)
 
-    def _doubt_spaces(self, lines: Lines, remarks: Remarks) -> None:
-        """Where no other column can vouch for a row, a sentence from another program shows by its spaces."""
+    def are_strange(self, lines: Lines) -> Mask:
+        """Which have a cell of a shape that its column has in no full row of the sample. If many, all."""
+        if len(lines) > _FEW_ROWS:
+            return np.ones(len(lines), np.bool_)
         layout = self._layout
-        spaced = layout.delimiter.strip(ONE_COLUMN) + SPACE
-        usual = sum(spaced in line.strip() for line in layout.lines if '"' not in line)
-        if layout.delimiter != SPACE and usual <= max(1, (1 - NEARLY_ALL) * len(layout.lines)):
+        full = (row for row in layout.rows if len(row) == layout.width)
+        seen = {pair for row in full for pair in enumerate(map(_shape, row))}
+        rows = (split(line, layout.delimiter) for line in lines.texts())
+        return np.array([not seen.issuperset(enumerate(map(_shape, row))) for row in rows], np.bool_)
+
+    def _doubt_sentences(self, lines: Lines, remarks: Remarks) -> None:
+        """One from another program may be as wide as a row. It shows by a space after a comma or a colon."""
+        layout = self._layout
+        spaced = {ONE_COLUMN: "", SPACE: ":"}.get(layout.delimiter, layout.delimiter) + SPACE
+        if are_few(
+            sum(spaced in line.strip() for line in layout.lines if '"' not in line), len(layout.lines)
+        ):
             among = np.full(len(lines), spaced.encode() in lines.data)
             found = lines.matching(rf'^[^"]*[^\s"]{literal(spaced)}+[^\s"][^"]*$', among)
             remarks.doubt(f'"{spaced}" stands in few lines, which may be no rows', lines.numbers[found])
@@ -74,13 +88,15 @@ class Misfits:
             remarks.doubt("two columns seem to have changed places", lines.numbers[moved])
 
     def _has_moved(self, line: str) -> bool:
-        """Whether one cell is shaped as another column's first cells are, and that column's own is not."""
-        shapes, first = list(map(_shape, split(line, self._layout.delimiter))), self._shapes
-        return len(shapes) == len(first) and any(
-            first[other][shapes[one]] > 5 * first[one][shapes[one]]
-            for other in range(len(first))
-            if shapes[other] not in first[other]
-            for one in (range(len(first)) if other in self._used else self._used)
+        """Whether a cell is unlike its column's first cells, while another in its row is like them."""
+        row, shapes, cells = split(line, self._layout.delimiter), self._shapes, self._cells
+        columns = range(len(row) if len(row) == len(shapes) else 0)
+        return any(
+            shapes[own][_shape(row[k])] > _CHANCE * shapes[k][_shape(row[k])]
+            or (cells[own][row[k]] > 1 and row[k] not in cells[k])
+            for own in columns
+            if _shape(row[own]) not in shapes[own]
+            for k in (columns if own in self._used else self._used)
         )
 
 

@@ -49,8 +49,8 @@ def _record(delimiter: str, field: str) -> str:
 
 
 def _lenient_field(delimiter: str) -> str:
-    after = {SPACE: r"\S*", TAB: " *"}.get(delimiter, rf"[^\n{_mark(delimiter)}]*")
-    return _field(delimiter, after=after)
+    ends = r"\s" if delimiter == SPACE else rf"\n{_mark(delimiter)}"
+    return _field(delimiter, after=" *" if delimiter == TAB else f'(?:[^"{ends}][^{ends}]*)?')
 
 
 def left_open(lines: Lines, delimiter: str) -> Mask:

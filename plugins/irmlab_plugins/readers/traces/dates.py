@@ -6,6 +6,7 @@ the fields once for each shape, and NumPy reads the digits at those places in al
 
 import re
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -57,8 +58,10 @@ def _compiled(template: str) -> re.Pattern[str]:
     return re.compile(rf"\[?{pattern}\]?", re.IGNORECASE)
 
 
-USUAL_FORMS = {date: _compiled(template) for date, template in _USUAL.items()}
-"""By how each writes the date. The time of day that follows may take any usual form."""
+@cache
+def usual_forms() -> dict[str, re.Pattern[str]]:
+    """By how each writes the date. The time of day that follows may take any usual form."""
+    return {date: _compiled(template) for date, template in _USUAL.items()}
 
 
 def form_of(time_format: str) -> re.Pattern[str]:

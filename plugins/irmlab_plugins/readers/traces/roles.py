@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from irmlab import InputError, ReadOptions
 from irmlab_plugins.readers.columns import find_column, folded, quoted, with_samples, words_of
-from irmlab_plugins.readers.traces.dates import USUAL_FORMS, fields_in
+from irmlab_plugins.readers.traces.dates import fields_in, usual_forms
 from irmlab_plugins.readers.traces.requests import LENGTHS
 from irmlab_plugins.readers.traces.times import epoch_of, is_date
 
@@ -137,7 +137,7 @@ def _time_column(columns: dict[str, tuple[str, str]], shown: str) -> str:
 
 
 def _may_be_time_of_day(cell: str) -> bool:
-    return not cell or bool(fields_in(cell, USUAL_FORMS[""]))
+    return not cell or bool(fields_in(cell, usual_forms()[""]))
 
 
 def _is_dated(words: str, cell: str) -> bool:

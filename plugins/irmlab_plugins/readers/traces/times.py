@@ -15,7 +15,7 @@ from irmlab_plugins.numerics.arrays import Floats
 from irmlab_plugins.readers.arrow import from_numpy, from_texts, to_numpy
 from irmlab_plugins.readers.columns import quoted, words_of
 from irmlab_plugins.readers.text.remarks import warn
-from irmlab_plugins.readers.traces.dates import USUAL_FORMS, fields_in, form_of, seconds_of
+from irmlab_plugins.readers.traces.dates import fields_in, form_of, seconds_of, usual_forms
 from irmlab_plugins.readers.values import floats_of, strings_of, text_of
 
 Clock = Callable[[Any], Floats]
@@ -55,7 +55,7 @@ def clock_of(cells: Any, options: ReadOptions, place: str) -> Clock:
 
 def is_date(cell: str) -> bool:
     """Whether it has both a date and a time of day."""
-    forms = (form for form in USUAL_FORMS.values() if {"day", "hour"} <= fields_in(cell, form))
+    forms = (form for form in usual_forms().values() if {"day", "hour"} <= fields_in(cell, form))
     return any(np.isfinite(seconds_of(from_texts([cell]), form)[0]) for form in forms)
 
 
@@ -94,7 +94,7 @@ def _from_numbers(in_a_second: int, lead: int, are_dates: bool, cells: Any) -> F
 
 
 def _date_clock(cells: Any, texts: list[str], options: ReadOptions) -> tuple[partial[Floats], str]:
-    forms = {options.time_format: form_of(options.time_format)} if options.time_format else USUAL_FORMS
+    forms = {options.time_format: form_of(options.time_format)} if options.time_format else usual_forms()
     examples = {date: next((x for x in texts if fields_in(x, form)), "") for date, form in forms.items()}
     readings = {date: _from_dates(forms[date], cells) for date, example in examples.items() if example}
     read = {date: int(np.isfinite(seconds).sum()) for date, seconds in readings.items()}
