@@ -93,7 +93,10 @@ def _cut(file, chance):
     lost = chance.randint(1, len(text.rpartition("\n")[2]) - 1)
     # Sound: if the last field is the key or the weight, has no quotes, and is only shorter.
     is_used = len(file.names) - 1 in (file.key, file.weight)
-    return file.case.content if is_used and text.endswith(last) and lost < len(last) else text[:-lost]
+    is_shorter = is_used and text.endswith(last) and lost < len(last)
+    # Sound: if the line starts with "# ", so that what is left is a comment.
+    is_a_comment = text.rpartition("\n")[2].startswith("# ")
+    return file.case.content if is_shorter or is_a_comment else text[:-lost]
 
 
 def _commented_out(file, chance):

@@ -32,6 +32,7 @@ def lines(form, above="", below=""):
 LAYOUTS = {
     "a header of words": (lines("GET,{k}", "method,endpoint\n"), 2),
     "a title above a header": (lines("{n},{k}", "Requests of March\n\nt,endpoint\n"), 2),
+    "a title with a comma": (lines("GET,{k},x", "Report, all regions\n\nop,url,by\n"), 2),
     "a title above a named header": (lines("{n};{k}", "sep=;\nt;url\n"), "url"),
     "a header again": (lines("{n},{k}", "t,url\n").replace("3,", "t,url\n3,"), "url"),
     "one column with a name": (lines("{k}", "url\n"), None),

@@ -152,7 +152,9 @@ def _alone_parts_the_top(one: Dialect, other: Dialect) -> bool:
     widths, theirs = set(map(len, one.usable)), other.sample.comments.get(one.sample.numbers[0] - 1, [])
     if len(one.sample.names_above) in widths and len(theirs) == 1:
         return True
-    return len(one.rows[0]) in widths and len(other.rows[0]) == 1 and not _may_be_a_title(one)
+    return (
+        len(one.rows[0]) in widths and len(other.rows[0]) == 1 and not (_may_be_a_title(one) or other.headed)
+    )
 
 
 def _strays(dialect: Dialect) -> bool:

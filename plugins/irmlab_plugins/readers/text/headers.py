@@ -112,7 +112,8 @@ class _Top:
     def start(self) -> int:
         """The first row that surely is one; with no numbers, the one after the first of several cells."""
         top = range(min(len(self.rows), PREAMBLE))
-        several = next((k for k in top if sum(map(bool, self.rows[k])) > 1), 0)
+        apart = self.gap_above(1) and len(self.rows[0]) != len(self.rows[1])  # as "Report, all regions" is
+        several = next((k for k in top[apart:] if sum(map(bool, self.rows[k])) > 1), 0)
         return next(filter(self.is_data, top), min(several + 1, len(self.rows) - 1))
 
     @cached_property

@@ -83,7 +83,9 @@ def _listing(document: Document, text: Lines, at: int, is_whole: bool) -> tuple[
     grid = Grid(cut_at_rule(lines.take(rows), text.numbers[rows], rule), text.numbers[rows], delimiter="|")
     grid = _under_header(grid, headers, document, ruled_rows=framed and (len(inner) > 2 or len(rows) == 2))
     above = np.searchsorted(text.numbers, grid.places) - 1
-    grid = _unwrapped(grid, (rules | blank)[above], lines.take(above.clip(0)), rule, document.weighted)
+    may_be_psql = "|" not in rule and not re.search(r"\w\||\|\w", lines[rows[0]])  # not Markdown, nor Spark
+    after_mark = lines.contains("[+↵.…]([|│]|$)")[above] & may_be_psql
+    grid = _unwrapped(grid, (rules | blank)[above], after_mark, rule, document.weighted)
     if goes_on:  # the last row may be wrapped over the block's end
         left = (index < rows[headers]) | (text.numbers >= grid.places[-1])
         grid = grid.part(0, len(grid) - 1)
@@ -111,14 +113,13 @@ def _under_header(grid: Grid, headers: int, document: Document, ruled_rows: bool
     return replace(body, header=names).less_repeated_headers(document.remarks)
 
 
-def _unwrapped(grid: Grid, after_break: Mask, above: Cells, rule: str, weighted: bool) -> Grid:
+def _unwrapped(grid: Grid, after_break: Mask, after_mark: Mask, rule: str, weighted: bool) -> Grid:
     """A long cell goes on in lines with no numbers. psql's marks, or sqlite3's rules, show which."""
     is_ruled = after_break[1:].any()
     starts = after_break if is_ruled and not weighted else grid.filled(number_columns(grid))
     if starts.all() or not starts.any():
         return grid
-    is_marked = "|" not in rule and above.take(np.flatnonzero(~starts)).contains("[+↵.…]([|│]|$)").all()
-    if starts[0] and (is_marked or (is_ruled and (after_break == starts)[1:].all())):
+    if starts[0] and (after_mark[~starts].all() or (is_ruled and (after_break == starts)[1:].all())):
         widths = [len(run) - (2 if JUNCTION.search(rule) else 0) for run in re.findall(r"[-=─━═]+", rule)]
         columns = [_joined(column, starts, width) for column, width in zip(grid.columns, widths, strict=True)]
         return replace(grid, columns=columns, places=grid.places[starts])

@@ -54,7 +54,7 @@ class Misfits:
         if layout.of_words:
             ending = lines.matching(ENDS_IN_A_NUMBER, np.ones(len(lines), np.bool_))
             remarks.doubt("the key ends in a number, which may be part of the weight", lines.numbers[ending])
-        elif not layout.document.weighted and (layout.delimiter == SPACE or not self._others):
+        elif layout.delimiter == SPACE or not (self._others or layout.document.weighted):
             self._doubt_sentences(lines, remarks)
         self._doubt_order(lines, remarks)
 

@@ -69,7 +69,7 @@ def also_bare(lines: Lines, delimiter: str, indices: Sequence[int]) -> Mask:
     found, quoted = np.zeros(len(lines), np.bool_), lines.count('"') > 0
     if not quoted.all() and (needless := quoted_needlessly(lines, delimiter)).any():
         # sqlite3 quotes a cell for a space, an apostrophe or a letter that is not ASCII, and no other.
-        plain = lines.matching(r'"[!#-&(-~]+"', needless)
+        plain = lines.matching(r'"[!#-&(-~]+"', needless) if delimiter == "," else needless
         found, fields = ~quoted & (plain.mean() > _MOSTLY), plain_fields(lines, delimiter)
         for column in map(fields.at, indices):
             inner = pc.utf8_slice_codeunits(column, 1, -1)

@@ -26,7 +26,7 @@ def has_keys_of_words(sample: Sample) -> bool:
     lines = [_RATE.sub(" 1", line.rstrip()).split() for line in sample.lines]
     start = next((k for k, row in enumerate(lines) if is_number(row[-1])), 0)
     above, rows = lines[:start], lines[start:]
-    are_quoted = all('"' in line for line in sample.lines[start:])
+    are_quoted = all('"' in line for line in sample.lines[start + (len(rows) > 2) :])  # past any title
     are_pairs = all(len(row) <= 2 for row in sample.rows[start:])
     if any((by_number, options.columns, options.where, options.times, are_quoted, are_pairs)):
         return False
