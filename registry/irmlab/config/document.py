@@ -18,6 +18,7 @@ from irmlab.model.data_file import codec_of
 MAX_BYTES = 4 << 20
 _MAX_NODES = 1_000_000
 _MAX_DEPTH = 20
+_TOO_LARGE = "the config is too large or too deep once its aliases are expanded"
 _PLAIN_TAGS = re.compile(r"tag:yaml\.org,2002:(map|seq|str|int|float|bool|null|timestamp|merge|value)")
 
 Keys = tuple[str | int, ...]
@@ -96,6 +97,7 @@ def _read(path: Path) -> Document:
     if root is None:
         raise InputError(f'{path}:1: the config is empty; it needs at least "distributions"')
     walk = _Walk(path)
+    walk.count(root)
     return Document(walk.convert(root, ()), path, walk.lines)
 
 
@@ -117,16 +119,29 @@ class _Walk:
     """From YAML's nodes to data. No constructor runs, so no tag can make an object."""
 
     def __init__(self, path: Path) -> None:
-        self._path, self._nodes = path, 0
+        self._path = path
+        self._counts: dict[int, int] = {}
         self.lines: dict[Keys, int] = {}
 
     def _error(self, node: yaml.Node, cause: str) -> InputError:
         return InputError(f"{self._path}:{node.start_mark.line + 1}: {cause}")
 
+    def count(self, node: yaml.Node, depth: int = 0) -> int:
+        """The nodes that it would expand to. Too many are refused before any alias is expanded."""
+        if isinstance(node, yaml.ScalarNode):
+            return 1
+        if depth > _MAX_DEPTH:
+            raise self._error(node, _TOO_LARGE)
+        if id(node) not in self._counts:
+            items = node.value if isinstance(node, yaml.SequenceNode) else (item for _, item in node.value)
+            self._counts[id(node)] = 1 + sum(self.count(item, depth + 1) for item in items)
+        if self._counts[id(node)] > _MAX_NODES:
+            raise self._error(node, _TOO_LARGE)
+        return self._counts[id(node)]
+
     def convert(self, node: yaml.Node, keys: Keys) -> Any:
-        self._nodes += 1
-        if self._nodes > _MAX_NODES or len(keys) > _MAX_DEPTH:
-            raise self._error(node, "the config is too large or too deep once its aliases are expanded")
+        if len(keys) > _MAX_DEPTH:
+            raise self._error(node, _TOO_LARGE)
         if not _PLAIN_TAGS.fullmatch(node.tag):
             raise self._error(node, f"the tag {node.tag} is not allowed")
         self.lines.setdefault(keys, node.start_mark.line + 1)
