@@ -29,6 +29,7 @@ from irmlab.results.folder import WORKING, claimed, publish, require_ours
 from irmlab.results.manifest import manifest_of
 from irmlab.results.margins import Evidence
 from irmlab.results.results import Results
+from irmlab.results.standings import standings_of
 from irmlab.results.values import CLAIM, values_of
 from irmlab.sweep.bench import Bench, Progress, vetted_registry
 from irmlab.sweep.evaluations import evaluations_of
@@ -100,10 +101,11 @@ def execute(
         everything = values_of(evaluations, outcomes)
         values = everything[everything["kind"] != CLAIM] if plan.statements else everything
         discrepancies = with_suspects(discrepancies_of(values, plan.config, plan.formulas), plan.config)
-        findings = findings_of(Trials(plan, bench, limits), values, discrepancies)
+        standings = standings_of(values, discrepancies, plan.config)
+        findings = findings_of(Trials(plan, bench, limits), values, discrepancies, standings)
         discrepancies = settled_by(findings, discrepancies)
         claims = _claims(plan, bench, [*zip(evaluations, outcomes, strict=True)], discrepancies, progress)
-        conclusion = conclusion_of(plan, everything, discrepancies, findings, claims)
+        conclusion = conclusion_of(plan, everything, discrepancies, standings, findings, claims)
         counts = {
             "evaluations": len({each.task.key for each in evaluations if each.task.sizes}),
             "reused": len(reused),

@@ -1,6 +1,6 @@
 """Everything that a sweep's tables show to be wrong, one finding for each formula and quantity."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -19,7 +19,7 @@ from irmlab.model.outcome import FAULTS
 from irmlab.model.quantity import Quantity
 from irmlab.plain_text import counted
 from irmlab.results.comparison import PAIR, POINT, widest_error
-from irmlab.results.standings import Standing, standings_of
+from irmlab.results.standings import Standing
 from irmlab.results.values import computed
 
 _TRIAL_SECONDS = 5.0
@@ -33,14 +33,15 @@ class _Lead(NamedTuple):
     failure: bool = False
 
 
-def findings_of(trials: Trials, values: pd.DataFrame, discrepancies: pd.DataFrame) -> list[Finding]:
+def findings_of(
+    trials: Trials, values: pd.DataFrame, discrepancies: pd.DataFrame, standings: Sequence[Standing]
+) -> list[Finding]:
     """Any that does not fail the sweep comes last."""
     trials = replace(
         trials, limits=replace(trials.limits, timeout=min(trials.limits.timeout, _TRIAL_SECONDS))
     )
     disagreements = discrepancies[discrepancies["verdict"] == "disagree"]
     outvoted, failed = list(_outvoted(disagreements)), list(_failed(values))
-    standings = standings_of(values, discrepancies, trials.plan.config)
     tied = _named(list(_undecided(disagreements, _named(outvoted))))
     doubted = tied | {each.key for each in standings if not each.disputed}
     broken = list(breaches_in(trials, values, doubted, _named(outvoted) | (_named(failed) - tied)))

@@ -3,9 +3,11 @@
 import logging
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 from typing import TypeVar, cast
 
 from irmlab.errors import InputError, IrmlabWarning
+from irmlab.host.plugin import Loaded, load
 from irmlab.host.registry import Registry
 from irmlab.isolation.messages import Call, Limits, Reply
 from irmlab.isolation.pool import Pool
@@ -14,12 +16,19 @@ from irmlab.model.task import Fault
 
 T = TypeVar("T")
 
+_load_once = cache(load)
+
+
+def _load(plugin: Plugin) -> Loaded:
+    """A user's plugin may declare something else each time."""
+    return _load_once(plugin) if plugin.is_shipped else load(plugin)
+
 
 class ContainingRegistry(Registry):
     def __init__(
         self, plugins: Sequence[Plugin], broken: Mapping[Plugin, str], pool: Pool, limits: Limits
     ) -> None:
-        super().__init__(plugins, broken)
+        super().__init__(plugins, broken, _load)
         self._pool, self._limits = pool, limits
 
     def contained(self, plugins: Sequence[Plugin], function: Callable[..., T], *arguments: object) -> T:

@@ -11,7 +11,7 @@ from irmlab.model.case import EXPECTED
 from irmlab.model.finding import Finding
 from irmlab.plain_text import counted
 from irmlab.results.comparison import CONCLUSIVE, CURVE, POINT, VERDICTS
-from irmlab.results.standings import standings_of
+from irmlab.results.standings import Standing
 from irmlab.results.values import CLAIM, TRIVIAL, computed, plain_size
 from irmlab.sweep.plan import Plan
 
@@ -25,6 +25,7 @@ def conclusion_of(
     plan: Plan,
     values: pd.DataFrame,
     discrepancies: pd.DataFrame,
+    standings: Sequence[Standing],
     findings: Sequence[Finding],
     claims: Sequence[Mapping[str, Any]],
 ) -> dict[str, Any]:
@@ -36,11 +37,11 @@ def conclusion_of(
     evaluations = evaluated.drop_duplicates([*CURVE, "formula", "status"])["status"].value_counts()
     statuses = {status: int(evaluations.get(status, 0)) for status in ("ok", "skipped", "failed", "timeout")}
     if plan.statements:  # they are comparisons in themselves, and answer for their own rows
-        values, real = values[values["kind"] != CLAIM], real[real["kind"] != CLAIM]
+        real = real[real["kind"] != CLAIM]
     curves, unchecked = _unchecked(real, discrepancies)
     void = None if plan.statements else _why_nothing_was_compared(real, discrepancies, plan.config)
     blamed = {(each.quantity, name) for each in findings if each.fatal for name in each.formulas}
-    unconfirmed = [x for x in standings_of(values, discrepancies, plan.config) if x.key not in blamed]
+    unconfirmed = [x for x in standings if x.key not in blamed]
     faults = [
         *(finding.brief for finding in findings if finding.fatal),
         *(f"the plugin {plugin.name} did not load" for plugin in plan.missing),
@@ -88,16 +89,17 @@ def _never_ran(values: pd.DataFrame, config: Config) -> dict[str, str]:
 def _unchecked(values: pd.DataFrame, discrepancies: pd.DataFrame) -> tuple[int, list[dict[str, str]]]:
     """The number of curves, and those on which no comparison reached a verdict."""
 
-    def curves_of(table: pd.DataFrame) -> pd.MultiIndex:
-        return pd.MultiIndex.from_frame(table[CURVE].drop_duplicates())
+    def curves_of(table: pd.DataFrame) -> list[tuple[str, str]]:
+        return list(table[CURVE].drop_duplicates().itertuples(index=False, name=None))
 
-    curves = curves_of(values)
-    left = curves.difference(curves_of(discrepancies[discrepancies["verdict"].isin(CONCLUSIVE)]), sort=False)
+    judged = discrepancies[[*CURVE, "verdict"]].drop_duplicates()
+    curves, checked = curves_of(values), set(curves_of(judged[judged["verdict"].isin(CONCLUSIVE)]))
+    left = [curve for curve in curves if curve not in checked]
     names: dict[tuple[str, str], list[str]] = {}
-    if len(left):
+    if left:
         for case, quantity, formula in computed(values)[[*CURVE, "formula"]].drop_duplicates().to_numpy():
             names.setdefault((case, quantity), []).append(formula)
-    unclear = set(curves_of(discrepancies[discrepancies["verdict"] == "inconclusive"]))
+    unclear = set(curves_of(judged[judged["verdict"] == "inconclusive"]))
 
     def why(curve: tuple[str, str]) -> str:
         answered = names.get(curve, [])
