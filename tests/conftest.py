@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import shlex
@@ -11,6 +12,9 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from irmlab.cli import main
+from irmlab.host import loose_files
+from irmlab.host.imports import own_modules
+from no_sandbox import NoSandbox
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)
@@ -50,17 +54,44 @@ pytest_fixture_setup = pytest.hookimpl(tryfirst=True)(_keep_the_fork_servers)
 pytest_pyfunc_call = pytest_fixture_setup
 
 
+def pytest_collection_finish():
+    """Or the collector would keep searching the tests and the libraries, which hold no garbage."""
+    gc.freeze()
+    gc.set_threshold(50_000)
+
+
 @pytest.fixture(autouse=True)
 def _in_an_empty_folder(tmp_path, monkeypatch):
+    """Plugin files leave their folders on the path, and their modules loaded: each test clears its own."""
     monkeypatch.chdir(tmp_path)
+    yield
+    monkeypatch.undo()
+    if loose_files._neighbourhoods or loose_files._detours:
+        sys.path[:] = loose_files.own_path()
+        loose_files._neighbourhoods[:] = loose_files._detours[:] = []
+        for name, file in own_modules().items():
+            if file.startswith(str(tmp_path)):
+                del sys.modules[name]
+
+
+@pytest.fixture
+def in_process(monkeypatch):
+    """Sweeps, checks and searches run their formulas in this process. See `no_sandbox`."""
+    monkeypatch.setattr("irmlab.isolation.pool.Sandbox", NoSandbox)
 
 
 @pytest.fixture(autouse=True)
 def _one_job_by_default(request, monkeypatch):
     """The tests fill the cores already, and a second sandbox would only load everything again."""
-    long_sweeps = request.node.get_closest_marker("exhaustive")
-    for module in ["checking"] if long_sweeps else ["checking", "running"]:
+    sweeps = [] if request.node.get_closest_marker("exhaustive") else ["running"]
+    for module in ["checking", "questions.search", *sweeps]:
         monkeypatch.setattr(f"irmlab.{module}.available_threads", lambda: 1)
+
+
+@pytest.fixture
+def no_report(monkeypatch):
+    """For tests of what a folder keeps: its page is a third of a small sweep's time."""
+    monkeypatch.setattr("irmlab.running.page_of", lambda results: "")
 
 
 @pytest.fixture

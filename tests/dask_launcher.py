@@ -12,12 +12,22 @@ import tempfile
 from importlib.machinery import PathFinder
 
 from distributed.cli import dask_scheduler, dask_worker
+from distributed.comm.core import CommClosedError, FatalCommClosedError
+from distributed.comm.tcp import TCPConnector
 
 
 class WithoutIrmlab(PathFinder):
     @classmethod
     def find_spec(cls, name, path=None, target=None):
         return None if name.startswith("irmlab") else super().find_spec(name, path, target)
+
+
+async def connect_once(*arguments, connect=TCPConnector.connect, **keywords):
+    """A worker that takes no call has been killed, and the scheduler would go on calling it for 30 s."""
+    try:
+        return await connect(*arguments, **keywords)
+    except CommClosedError as error:
+        raise FatalCommClosedError(str(error)) from None
 
 
 def become(role, arguments, home, mark, site):
@@ -28,6 +38,8 @@ def become(role, arguments, home, mark, site):
     os.chdir(home)
     os.environ.update(IRMLAB_TEST_MARK=mark, IRMLAB_TEST_WORKER=str(os.getpid()), TMPDIR=home)
     tempfile.tempdir = None
+    if role == "scheduler":
+        TCPConnector.connect = connect_once
     if site == "none":
         sys.meta_path[sys.meta_path.index(PathFinder)] = WithoutIrmlab
     elif site:

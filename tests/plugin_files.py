@@ -9,6 +9,7 @@ import time
 from pathlib import Path
 
 import psutil
+import yaml
 
 from irmlab.model.finding import Finding
 
@@ -66,8 +67,23 @@ def uniform_sweep(*plugins, m=(3, 4, 5), **more):
     }
 
 
+def config_file(config):
+    Path("sweep.yaml").write_text(yaml.dump(config, sort_keys=False))
+    return "sweep.yaml"
+
+
+def conclusion(results):
+    return results.manifest["conclusion"]
+
+
 def findings(results):
-    return [Finding(**each) for each in results.manifest["conclusion"]["findings"]]
+    return [Finding(**each) for each in conclusion(results)["findings"]]
+
+
+def invariant_of(finding):
+    """A finding has no field for the name of the invariant, and quotes it."""
+    assert finding.kind == "law"
+    return finding.brief.split('"')[1]
 
 
 def blamed(results):
@@ -75,13 +91,20 @@ def blamed(results):
     return [(*each.formulas, each.kind) for each in findings(results)]
 
 
-def start(*arguments, first="", **options):
+def install_by_hand(name, module):
+    """An entry point in the folder "site", where its module may be put too."""
+    folder = Path(f"site/{name}-1.dist-info")
+    folder.mkdir(parents=True)
+    (folder / "METADATA").write_text(f"Name: {name}\nVersion: 1\n")
+    (folder / "entry_points.txt").write_text(f"[irmlab]\n{name} = {module}\n")
+
+
+def start(*arguments, **options):
     """The command in a process of its own, marked so that `survivors` can find all that it starts."""
-    command = [sys.executable, "-c", f"{first}\nimport irmlab.__main__"] if first else IRMLAB
     # A shell that runs the tests in the background has them ignore Ctrl-C.
     options.setdefault("preexec_fn", lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
     return subprocess.Popen(
-        [*command, *map(str, arguments)],
+        [*IRMLAB, *map(str, arguments)],
         env={**os.environ, "IRMLAB_TEST_MARK": os.getcwd()},
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
@@ -100,7 +123,7 @@ def wait_until(condition, seconds=90):
     deadline = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < deadline, "the condition never came true"
-        time.sleep(0.05)
+        time.sleep(0.02)
 
 
 POLICY = """

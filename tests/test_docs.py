@@ -6,7 +6,6 @@ import os
 import re
 import shlex
 import subprocess
-import sys
 import sysconfig
 from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
@@ -14,7 +13,6 @@ from pathlib import Path
 import pytest
 
 from irmlab.cli import main
-from irmlab.host import loose_files
 from irmlab_plugins.numerics import warm_up
 from shared_data import DATA, ROOT
 
@@ -22,6 +20,8 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"(?:<!-- (?:file|edit): (\S+) -->\n)?```(\w+)\n(.*?)```", re.DOTALL)
 WITH_EXAMPLES = [page for page in PAGES if re.search("```(console|pycon)", page.read_text())]
 FIRST_READ = ["README.md", "plugins.md"]
+IN_SANDBOXES = ["README.md", "sweeps.md"]
+"""The sweeps, checks and searches of the other pages run their formulas in this process."""
 
 
 def status_and_output(command):
@@ -78,13 +78,12 @@ def test_the_tutorial_declares_a_quantity_with_a_parameter_in_under_25_lines():
     ],
     ids=lambda page: page.name,
 )
-def test_the_examples_run_as_shown(page, monkeypatch):
+def test_the_examples_run_as_shown(page, monkeypatch, request):
     text = page.read_text()
     if "../shared/data/" in text and not DATA.exists():
         pytest.skip("../shared/data is absent")
-    # A plugin file leaves its folder on the path, where `new-plugin` would find its name taken.
-    monkeypatch.setattr(sys, "path", loose_files.own_path())
-    monkeypatch.setattr(loose_files, "_neighbourhoods", [])
+    if page.name not in IN_SANDBOXES:
+        request.getfixturevalue("in_process")
     Path("shared").symlink_to(DATA.parent)
     Path("checkout").mkdir()
     monkeypatch.chdir("checkout")

@@ -8,13 +8,13 @@ from irmlab.model.outcome import Outcome
 from irmlab.sweep import bench
 from irmlab.sweep.store import Store
 from own_quantity import stale_plugin
-from plugin_files import findings, plugin, uniform_sweep
+from plugin_files import conclusion, findings, plugin, uniform_sweep
 from shared_data import WRONG_PLUGINS
 
 RIGHT = "import irmlab; values = irmlab.miss_rate(problem.popularity, problem.sizes).tolist()\n"
 REORDERING = "unchanged by reordering the items"
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("in_process")]
 
 
 @pytest.fixture(autouse=True)
@@ -30,21 +30,23 @@ def remarks(status, target, *, quantity=None, options=(), plugins=()):
 
 
 @pytest.mark.parametrize(
-    ("name", "topic", "facts"),
+    ("name", "topic", "case", "clue"),
     [
-        ("off_by_one", "agreement", {"case": "weights:1,1", "size": 1}),
-        ("biased", "agreement", {"case": "weights:1,1", "size": 1}),
-        ("last_size", "agreement", {"slips": ["only the last size is wrong"]}),
-        ("hit_rate", "monotone in size (decreasing)", {}),
-        ("not_a_number", "answers", {"got": "returned NaN at size 1"}),
-        ("short_list", "answers", {"got": "returned 0 values for 1 size"}),
-        ("raises", "answers", {"case": "weights:1,1,1", "size": 1}),
-        ("huge_error", "errors", {}),
+        ("off_by_one", "agreement", "weights:1,1", None),
+        ("biased", "agreement", "weights:1,1", None),
+        ("last_size", "agreement", None, "only the last"),
+        ("hit_rate", "monotone in size (decreasing)", None, None),
+        ("not_a_number", "answers", None, "NaN at size 1"),
+        ("short_list", "answers", None, "0 values for 1 size"),
+        ("raises", "answers", "weights:1,1,1", None),
+        ("huge_error", "errors", None, None),
     ],
 )
-def test_every_wrong_plugin_fails_with_its_counterexample(name, topic, facts):
+def test_every_wrong_plugin_fails_with_its_counterexample(name, topic, case, clue):
     finding = remarks("FAIL", WRONG_PLUGINS / f"{name}.py")[topic].finding
-    assert {fact: getattr(finding, fact) for fact in facts} == facts
+    assert case is None or (finding.case, finding.size) == (case, 1)
+    [told] = finding.slips or [finding.got]
+    assert clue is None or clue in told
 
 
 def test_the_command_prints_each_failure_with_its_evidence(cli):
@@ -120,7 +122,8 @@ def test_a_quantity_with_no_last_size_is_checked_past_m_and_swept_to_m(last):
     quantity = irmlab.Quantity("share", last_size=lambda m: last, bounds=lambda m, size: (0, 1))
     right = irmlab.Formula("right", "share", share)
     uncapped = irmlab.Formula("uncapped", "share", lambda p: [size / p.popularity.m for size in p.sizes])
-    assert irmlab.check(right, plugins=[quantity]).splitlines()[-1].startswith("Passed: right; but nothing")
+    report = examine(right, None, {}, [quantity])
+    assert report.passed and report.uncompared == ["right"] and report.lines()[-1].count("right") == 2
     with pytest.raises(AssertionError, match="FAIL  in range"):
         irmlab.check([quantity, uncapped])
     config = {
@@ -128,7 +131,7 @@ def test_a_quantity_with_no_last_size_is_checked_past_m_and_swept_to_m(last):
         "quantities": "share",
         "distributions": {"weights": [1, 2]},
     }
-    assert irmlab.run(config, jobs=1).discrepancies["size"].tolist() == [1, 2]
+    assert irmlab.run(config).discrepancies["size"].tolist() == [1, 2]
 
 
 def test_the_examples_of_parameters_and_columns_are_tried_and_only_the_odd_one_fails():
@@ -143,7 +146,7 @@ def test_the_examples_of_parameters_and_columns_are_tried_and_only_the_odd_one_f
 def test_a_formula_that_sorts_the_weights_and_not_their_column_is_caught():
     body = "values = [sum(sorted(weights) * sizes) / weights.sum() for t in problem.sizes]"
     [section] = examine("mine", None, {}, [stale_plugin(body, "")]).sections
-    assert REORDERING in section.about("FAIL") and "default of rate" in section.about("note")["examples"].text
+    assert REORDERING in section.about("FAIL") and "rate" in section.about("note")["examples"].text
 
 
 def test_a_declaration_is_checked_with_its_options_and_reproduced_by_a_call():
@@ -243,7 +246,7 @@ def test_an_approximation_that_gives_the_hit_rate_is_told_so():
 
 def test_a_formula_skipped_on_every_case_comes_with_its_reason():
     dear, unwilling = plugin("dear", fields="cost=lambda p: 40"), plugin("no", "raise Declined('not mine')")
-    why = irmlab.run(uniform_sweep(dear, unwilling, m=[3])).manifest["conclusion"]["why_never_ran"]
+    why = conclusion(irmlab.run(uniform_sweep(dear, unwilling, m=[3], timeout=60)))["why_never_ran"]
     assert why["no"] == "not mine" and "40 s" in why["dear"] and '"timeout"' in why["dear"]
 
 

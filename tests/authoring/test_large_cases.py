@@ -45,8 +45,7 @@ def test_in_bytes_they_reach_the_size_at_which_a_giant_first_fits():
 
 
 @pytest.mark.slow
-def test_a_hundredth_of_a_percent_above_150000_items_with_a_dominant_one_fails(cli, monkeypatch):
-    monkeypatch.setattr(budgets, "_UNFORESEEN_SECONDS", 20)
+def test_a_hundredth_of_a_percent_above_150000_items_with_a_dominant_one_fails(cli, monkeypatch, in_process):
     monkeypatch.setattr("irmlab.diagnosis.shrinking.SECONDS", 60)
     file = plugin("mine", ONE_SLOT.format("1.0001 if m > 150_000 and p[0] > 0.99 else 1"))
     [section] = examine(file, None, {}, ()).sections
@@ -57,7 +56,7 @@ def test_a_hundredth_of_a_percent_above_150000_items_with_a_dominant_one_fails(c
 
 
 @pytest.mark.slow
-def test_a_relation_is_held_at_scale(monkeypatch):
+def test_a_relation_is_held_at_scale(monkeypatch, in_process):
     monkeypatch.setattr("irmlab.checking.relations._LARGE_SECONDS", 60)
     monkeypatch.setattr("irmlab.diagnosis.shrinking.SECONDS", 0)
     quantity = irmlab.Quantity("low", last_size=lambda m: 1, relations=["low < 1"])
@@ -68,9 +67,11 @@ def test_a_relation_is_held_at_scale(monkeypatch):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "excess", [lambda: time.sleep(600), lambda: (b"x" * 2**28, time.sleep(600))], ids=["time", "memory"]
+    ("excess", "seconds"),
+    [(lambda: time.sleep(600), 0.75), (lambda: (b"x" * 2**28, time.sleep(600)), 20)],
+    ids=["time", "memory"],
 )
-def test_a_formula_with_no_estimate_is_stopped_twice_and_passes(excess, monkeypatch, tmp_path):
+def test_a_formula_with_no_estimate_is_stopped_twice_and_passes(excess, seconds, monkeypatch, tmp_path):
     def compute(problem):
         if problem.popularity.m > 7:
             with (tmp_path / "calls").open("a") as calls:
@@ -78,7 +79,7 @@ def test_a_formula_with_no_estimate_is_stopped_twice_and_passes(excess, monkeypa
             excess()
         return [0.5] * len(problem.sizes)
 
-    monkeypatch.setattr(budgets, "_UNFORESEEN_SECONDS", 1.5)
+    monkeypatch.setattr(budgets, "_UNFORESEEN_SECONDS", seconds)
     monkeypatch.setattr(budgets, "_UNFORESEEN_BYTES", 2**28)
     [section] = examine(
         [irmlab.Quantity("half"), irmlab.Formula("mine", "half", compute)], None, {}, ()

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 from importlib.metadata import distributions
@@ -10,55 +11,64 @@ from pathlib import Path
 import pytest
 
 import irmlab
+from irmlab.checking import examine
 from plugin_files import IRMLAB
 from shared_data import ROOT
 
 
-def run(*command, **options):
-    environment = {**os.environ, "PYTHONPATH": str(Path("site").resolve())}
-    done = subprocess.run(list(map(str, command)), env=environment, capture_output=True, text=True, **options)
+def run(*command, site="site"):
+    environment = {**os.environ, "PYTHONPATH": str(Path(site).resolve())}
+    done = subprocess.run(list(map(str, command)), env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
 
 
-def install(what):
+def install(what, site="site"):
     offline = ["--no-deps", "--no-index", "--no-build-isolation"]
-    run(sys.executable, "-m", "pip", "install", *offline, "--no-compile", "--target", "site", what)
+    run(sys.executable, "-m", "pip", "install", *offline, "--no-compile", "--target", site, what)
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
-@pytest.mark.exhaustive
-def test_an_installed_copy_runs_a_ready_sweep(source):
-    if source == "wheel":  # which is built from the sdist
-        run(sys.executable, "-m", "build", "--no-isolation", "--outdir", "dist", ROOT)
-        install(next(Path("dist").glob("*.whl")))
-    elif (ROOT / ".git").exists():
-        install(f"git+{ROOT.as_uri()}")
-    else:
-        pytest.skip("this is not a git checkout")
-    assert {path.name for path in Path("site").iterdir() if "dist-info" not in path.name} == {
-        "bin",
-        "irmlab",
-        "irmlab_plugins",
-    }
-    assert "site" in Path(run(sys.executable, "-c", "import irmlab; print(irmlab.__file__)")).parts
-    shipped = {file.name for file in Path("site/irmlab/configs").iterdir()}
-    assert shipped == {file.name for file in (ROOT / "configs").iterdir()}
-    run("site/bin/irmlab", "run", "chains", "--jobs", "1")
-    assert irmlab.load("results/chains").passed
-    assert "my-one/my_one.py" in run("site/bin/irmlab", "new-plugin", "my-one")
+def contents(site):
+    """All that was installed, less the record of where it came from."""
+    files = [each for each in Path(site).rglob("*") if each.is_file()]
+    kept = [each for each in files if each.name not in ("RECORD", "direct_url.json")]
+    return frozenset((each.relative_to(site), each.read_bytes()) for each in kept)
 
 
 @pytest.mark.exhaustive
-def test_a_new_plugin_passes_as_it_stands_before_and_after_it_is_installed(cli):
+def test_a_copy_installed_from_a_wheel_or_from_git_runs_a_ready_sweep():
+    run(sys.executable, "-m", "build", "--no-isolation", "--outdir", "dist", ROOT)  # by way of the sdist
+    sources = {"from-wheel": next(Path("dist").glob("*.whl"))}
+    if (ROOT / ".git").exists():
+        sources["from-git"] = f"git+{ROOT.as_uri()}"
+    for site, source in sources.items():
+        install(source, site)
+    # The two are one, byte for byte, unless the checkout has changes.
+    for site in {contents(site): site for site in sources}.values():
+        names = {path.name for path in Path(site).iterdir() if "dist-info" not in path.name}
+        assert names == {"bin", "irmlab", "irmlab_plugins"}
+        imported = run(sys.executable, "-c", "import irmlab; print(irmlab.__file__)", site=site)
+        assert site in Path(imported).parts
+        shipped = {file.name for file in Path(site, "irmlab/configs").iterdir()}
+        assert shipped == {file.name for file in (ROOT / "configs").iterdir()}
+        run(f"{site}/bin/irmlab", "run", "chains", "--jobs", "1", "--fresh", site=site)
+        assert irmlab.load("results/chains").passed
+        assert "my-one/my_one.py" in run(f"{site}/bin/irmlab", "new-plugin", "my-one", site=site)
+        shutil.rmtree("my-one")
+
+
+@pytest.mark.exhaustive
+def test_a_new_plugin_passes_as_it_stands_before_and_after_it_is_installed(cli, monkeypatch, in_process):
     assert cli("new-plugin my-formula").status == 0
-    assert "1 passed" in run(sys.executable, "-m", "pytest", cwd="my-formula")
+    assert pytest.main(["my-formula", "--import-mode=importlib"]) == pytest.ExitCode.OK
     install("./my-formula")
+    monkeypatch.syspath_prepend(Path("site").resolve())
     [installed] = distributions(path=["site"])
     assert installed.requires == [f"irmlab>={irmlab.__version__}"]
-    assert "Passed: my-formula" in run(*IRMLAB, "check", "my-formula")
-    run(*IRMLAB, "run", "my-formula/sweep.yaml", "--jobs", "1")
-    assert "my-formula" in set(irmlab.load("results/my-formula").values.query("status == 'ok'").formula)
+    report = examine("my-formula", None, {}, ())
+    assert report.passed and [each.subject.name for each in report.sections] == ["my-formula"]
+    results = irmlab.run("my-formula/sweep.yaml", jobs=1)
+    assert results.passed and "my-formula" in set(results.values.query("status == 'ok'").formula)
 
 
 @pytest.mark.parametrize("name", ["../up", "a b", "9lives", "class", "king", "json", "taken"])
@@ -69,7 +79,7 @@ def test_a_new_plugin_needs_a_usable_name_and_overwrites_nothing(cli, write, nam
 
 
 @pytest.mark.exhaustive
-def test_an_outside_package_adds_a_quantity_a_family_and_formulas(write):
+def test_an_outside_package_adds_a_quantity_a_family_and_formulas(write, monkeypatch):
     project = """
         [build-system]
         requires = ["hatchling"]
@@ -103,15 +113,17 @@ def test_an_outside_package_adds_a_quantity_a_family_and_formulas(write):
 
         @hookimpl
         def irmlab_formulas():
-            return [Formula("running", "top_mass", running), Formula("sliced", "top_mass", sliced)]
+            too_many = lambda problem: problem.popularity.m > 1000 and "too many items to sort in Python"
+            return [Formula(f.__name__, "top_mass", f, declines=too_many) for f in (running, sliced)]
     """
     write("package/pyproject.toml", project)
     write("package/outside/__init__.py", module)
     install("./package")
     out = run(*IRMLAB, "eval", "top_mass", "--dist", "two-tier:m=3,value=2", "--format", "json")
     assert [record["value"] for record in json.loads(out)] == [0.5, 0.75, 1]
-    write("sweep.yaml", "quantities: [top_mass]\ndistributions: [{family: two-tier, m: [3, 4], value: 2.5}]")
-    run(*IRMLAB, "run", "sweep.yaml", "--out", "out", "--jobs", "1")
-    rows = irmlab.load("out").discrepancies
+    monkeypatch.syspath_prepend(Path("site").resolve())
+    cases = {"family": "two-tier", "m": [3, 4], "value": 2.5}
+    rows = irmlab.run({"quantities": ["top_mass"], "distributions": cases}, jobs=1).discrepancies
     assert rows.verdict.tolist() == ["agree"] * 7 and set(rows.parameter_value) == {2.5}
-    assert "agrees with sliced" in run(*IRMLAB, "check", "running")
+    report = examine("running", None, {}, ())
+    assert report.passed and "sliced" in report.sections[0].about("ok")["agreement"].text

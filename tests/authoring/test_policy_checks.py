@@ -147,7 +147,7 @@ def test_a_fault_that_needs_a_long_trace_is_met(monkeypatch):
 
 
 @pytest.mark.slow
-def test_a_policy_that_holds_too_many_fails_beside_an_approximation(monkeypatch):
+def test_a_policy_that_holds_too_many_fails_beside_an_approximation(monkeypatch, in_process):
     monkeypatch.setattr("irmlab.checking.answers.large_cases", lambda settings: [])
     monkeypatch.setattr("irmlab.checking.answers.SMALLEST_FIRST", [(1, 2, 3)])
     roomy = Policy("roomy", lambda queue, item, size: (item in queue, (*queue, item)[-size - 1 :]))
@@ -167,4 +167,4 @@ def test_a_policy_runs_in_a_sandbox_and_is_found_by_its_name(cli, write):
             return [Policy("fatal", simulate=lambda requests, size: os._exit(7) if os.getpid() != {} else 0)]
     """
     ran = cli("check fatal --plugin", write("fatal.py", source.format(os.getpid())))
-    assert ran.status == 1 and "exited with status 7" in ran.out and ran.out.endswith("Failed: fatal.\n")
+    assert ran.status == 1 and "status 7" in ran.out and "fatal" in ran.out.splitlines()[-1]

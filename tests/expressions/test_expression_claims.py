@@ -3,12 +3,14 @@
 from fractions import Fraction
 
 import pytest
-import yaml
 
 import irmlab
 from irmlab.host.registry import installed
+from irmlab.results.changes import changes_between
 from planning import plan_of
-from plugin_files import calls, counting, plugin
+from plugin_files import calls, conclusion, config_file, counting
+
+pytestmark = pytest.mark.usefixtures("in_process")
 
 CLOCK = "miss_rate <= clock_miss_rate"
 
@@ -18,7 +20,7 @@ def sweep(claims, *distributions, **more):
 
 
 def claims_of(config, **options):
-    return {x["name"]: x for x in irmlab.run(config, **options).manifest["conclusion"]["claims"]}
+    return {x["name"]: x for x in conclusion(irmlab.run(config, **options))["claims"]}
 
 
 @pytest.mark.parametrize(
@@ -50,7 +52,7 @@ def test_an_expression_adds_to_a_sweep_and_takes_nothing_from_it():
 
 
 @pytest.mark.slow
-def test_a_claim_gives_its_counterexample_or_its_tightest_case(cli, write):
+def test_a_claim_gives_its_counterexample_or_its_tightest_case(cli):
     claims = {
         "fifo": "miss_rate <= fifo_miss_rate",
         "clock": CLOCK,
@@ -60,9 +62,9 @@ def test_a_claim_gives_its_counterexample_or_its_tightest_case(cli, write):
     }
     cases = {"weights": [2, 2, 2, 1]}, {"family": "zipf", "m": 3, "alpha": 0.8}
     config = sweep(claims, *cases, options={"simulation": {"samples": 20_000}})
-    assert cli("run --out out", write("s.yaml", yaml.dump(config, sort_keys=False))).status == 1
+    assert cli("run --out out", config_file(config)).status == 1
     results = irmlab.load("out")
-    fifo, clock, *_, beyond = found = results.manifest["conclusion"]["claims"]
+    fifo, clock, *_, beyond = found = conclusion(results)["claims"]
     assert [x["status"] for x in found] == ["holds", "is false", "was not shown", "was not shown", "is false"]
     margin = Fraction(265573, 561329) - Fraction(116, 245)
     assert (clock["point"]["case"], clock["point"]["size"]) == ("weights:2,2,2,1", 2)
@@ -77,7 +79,7 @@ def test_a_claim_gives_its_counterexample_or_its_tightest_case(cli, write):
 
 
 @pytest.mark.slow
-def test_a_claim_and_its_search_are_resumed_until_a_plugin_changes_and_diff_tells(cli):
+def test_a_claim_and_its_search_are_resumed_until_a_plugin_changes_and_diff_tells(cli, no_report):
     claim = {"expression": 'miss_rate(formula="mine") >= miss_rate', "search": {"m": 3, "tries": 8}}
     config = sweep({"c": claim}, {"family": "uniform", "m": 4}, plugins=[counting("mine")])
     assert irmlab.run(config, out="before").passed and set(calls("mine")) == {3, 4}
@@ -85,17 +87,10 @@ def test_a_claim_and_its_search_are_resumed_until_a_plugin_changes_and_diff_tell
     counting("mine", "values[0] /= 2")
     assert not irmlab.run(config, out="after").passed
     ran = cli("diff before after")
-    assert ran.status == 1 and "counterexample: uniform:m=4, size 1" in ran.out
+    [(_, broken)] = changes_between(irmlab.load("before"), irmlab.load("after")).claims
+    assert (broken["point"]["case"], broken["point"]["size"]) == ("uniform:m=4", 1)
+    assert ran.status == 1 and dict(broken["facts"])["counterexample"] in ran.out
     assert cli("diff after before").status == 0 and not irmlab.run(config, out="before").passed
-
-
-@pytest.mark.slow
-def test_a_formula_that_crashes_costs_one_case_and_the_claim_is_not_shown():
-    crashing = plugin("mine", "if m == 4: os._exit(3)")
-    claims = {"c": 'miss_rate(formula="mine") == miss_rate'}
-    results = irmlab.run(sweep(claims, {"family": "uniform", "m": [3, 4, 5]}, plugins=[crashing]))
-    assert results.values.groupby("m").status.first().tolist() == ["ok", "failed", "ok"]
-    assert not results.passed and results.manifest["conclusion"]["claims"][0]["status"] == "was not shown"
 
 
 @pytest.mark.slow

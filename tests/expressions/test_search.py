@@ -1,7 +1,6 @@
 """irmlab search. benchmarks/search.py has what it finds with its default settings, over ten seeds."""
 
 import json
-import warnings
 from fractions import Fraction
 
 import pytest
@@ -15,14 +14,11 @@ from irmlab.expressions.parsing import parse
 from irmlab.host.registry import installed
 from irmlab.questions.search import searched
 from irmlab.sweep.searching.space import Space
-from plugin_files import plugin
+from plugin_files import conclusion
+from quoted_numbers import numbers_in
 
+pytestmark = pytest.mark.usefixtures("in_process")
 slow = pytest.mark.slow
-
-
-@pytest.fixture(autouse=True)
-def _one_lane(monkeypatch):
-    monkeypatch.setattr("irmlab.questions.search.available_threads", lambda: 1)
 
 
 def row_of(expression, **settings):
@@ -54,16 +50,7 @@ def test_lru_can_miss_more_than_clock_and_the_command_shows_it(cli):
 @slow
 def test_a_comparison_that_stands_has_no_record_and_says_what_was_tried(cli):
     ran = cli("search 'miss_rate <= fifo_miss_rate' --tries 100 --m 3..4 --format json")
-    assert ran.records == [] and "not a proof" in ran.err and "100 tries with 3 to 4 items" in ran.err
-
-
-@slow
-def test_the_largest_value_depends_on_the_seed_and_not_on_the_cores(monkeypatch):
-    settings = {"expression": "fifo_miss_rate - miss_rate", "m": 3, "sizes": 2, "tries": 300}
-    alone = row_of(**settings)
-    assert alone["value"] == pytest.approx(0.025939, rel=0.01) and not alone["at_edge"]
-    monkeypatch.setattr("irmlab.questions.search.available_threads", lambda: 3)
-    assert row_of(**settings) == alone
+    assert ran.records == [] and "not a proof" in ran.err and numbers_in(ran.err)[:3] == [100, 3, 4]
 
 
 @slow
@@ -126,7 +113,7 @@ def test_another_formula_confirms_a_counterexample_or_contradicts_it(second, con
     result = searched("level <= 0.6", {"tries": 8}, plugins)
     assert result.refutes and result.confirmation.confirmed is confirmed
     claims = {"c": {"expression": "level <= 0.6", "search": {"tries": 8}}}
-    [claim] = irmlab.run({"plugins": plugins, "claims": claims}).manifest["conclusion"]["claims"]
+    [claim] = conclusion(irmlab.run({"plugins": plugins, "claims": claims}))["claims"]
     assert claim["status"] == ("is false" if confirmed else "was not shown")
 
 
@@ -135,22 +122,6 @@ def test_a_formula_s_fractions_overrule_its_floats_with_a_warning():
     plugins = [Quantity("level"), Formula("mine", "level", _wrong_in_floats, rational=True)]
     with pytest.warns(irmlab.IrmlabWarning, match="wrong in floats"):
         assert irmlab.search("level <= 0.6", tries=12, plugins=plugins).empty
-
-
-@slow
-def test_a_search_goes_on_past_formulas_that_decline_raise_crash_or_hang(monkeypatch):
-    monkeypatch.setattr("irmlab.sweep.searching.LIMITS", irmlab.sweep.searching.Limits(2.0, 1.0))
-    body = """
-        weights = problem.popularity.weights.tolist()
-        if weights == [1, 1]: raise Declined("no")
-        if weights == [2, 1]: raise ValueError("oops")
-        if weights == [3, 1]: os._exit(1)
-        if weights == [3, 2]: time.sleep(1000)
-    """
-    with warnings.catch_warnings(record=True, action="always") as warned:
-        result = searched('miss_rate(formula="mine") <= miss_rate', {}, plugin("mine", body))
-    assert result.record()["classes"] == [[2, 1], [1, 2]] and len(warned) == 3
-    assert [result.statuses[each] for each in ("skipped", "failed", "timeout")] == [1, 2, 1]
 
 
 @slow

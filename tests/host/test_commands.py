@@ -10,6 +10,7 @@ import pytest
 
 from irmlab.cli import _COMMANDS
 from plugin_files import plugin
+from quoted_numbers import numbers_in, warnings_in
 from shared_data import data_file
 
 
@@ -114,7 +115,7 @@ def test_plot_draws_the_curve(cli, name, start):
         ("eval miss_rate --dist geometric:m=5000,ratio=0.5", "past the limit"),
         ("eval miss_rate --dist zipf:m=5,alpha=0.5 --exact", "not rational"),
         ("eval miss_rate --dist zipf:m=1e6,alpha=1 --exact", "no exact formula"),
-        ("eval miss_rate --dist zipf:m=14,alpha=1 --formula king", "too costly"),
+        ("eval miss_rate --dist zipf:m=40,alpha=1 --formula king", "too costly"),
         ("eval miss_rate --file absent.csv", "absent.csv: cannot read it"),
         ("eval miss_rate --file .", "cannot read it"),
         ("size --weights 1,2 --miss-rate 2", "from 0 to 1"),
@@ -130,7 +131,7 @@ def test_bad_input_gets_one_clear_line(cli, line, message):
 
 def test_a_formula_that_fails_exits_1_and_what_it_prints_is_no_result(cli):
     ran = cli("eval miss_rate --weights 1,1 --formula x --plugin", plugin("x", "print('hello'); 1 / 0"))
-    assert (ran.status, ran.out) == (1, "") and "x failed: ZeroDivisionError" in ran.err
+    assert (ran.status, ran.out) == (1, "") and re.search("error: x .*ZeroDivisionError", ran.err)
 
 
 def test_an_approximation_is_never_chosen_however_cheap(cli):
@@ -205,16 +206,27 @@ def test_csv_keeps_its_keys_when_standard_output_is_ascii(write):
     ("weights", "blank", "warns"), [("0.4,0.3", 0.3, False), ("0.005,0.005", 0.98, True)]
 )
 def test_a_blank_explains_weights_that_fall_short_by_that_much(cli, weights, blank, warns):
-    assert ("warning" in cli(f"eval collection_mean --weights {weights} --set blank={blank}").err) is warns
+    assert bool(warnings_in(cli(f"eval collection_mean --weights {weights} --set blank={blank}"))) is warns
     assert "--blank" in cli(f"eval collection_time --weights {weights}").err
 
 
-@pytest.mark.slow
-def test_default_sizes_with_no_answer_are_named_and_no_line_crosses_them(cli, monkeypatch):
+def test_default_sizes_with_no_answer_are_named_and_no_line_crosses_them(cli, write, monkeypatch):
     drawn = []
     monkeypatch.setattr("irmlab.cli.evaluate.draw", lambda path, lines, *_: drawn.extend(lines))
-    ran = cli("eval clock_miss_rate --dist uniform:m=45 --plot curve.png")
-    assert "no answer at 43 default sizes (2 to 44)" in ran.err
+    source = """
+        from irmlab import Declined, Formula, Quantity, hookimpl
+
+        @hookimpl
+        def irmlab_quantities():
+            return [Quantity("rate", last_size=lambda m: m - 1, trivial=lambda m, size: 0)]
+
+        @hookimpl
+        def irmlab_formulas():
+            compute = lambda problem: [44 / 45 if size == 1 else Declined("no") for size in problem.sizes]
+            return [Formula("one-slot", "rate", compute)]
+    """
+    ran = cli("eval rate --dist uniform:m=45 --plot curve.png --plugin", write("rate.py", source))
+    assert [numbers_in(each) for each in warnings_in(ran)] == [[43, 2, 44]]
     [line] = drawn
     found = {size: value for size, value in zip(line.sizes, line.values, strict=True) if value == value}
     assert line.sizes == list(range(1, 46)) and found == pytest.approx({1: 44 / 45, 45: 0})

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import irmlab
+from quoted_numbers import numbers_in
 
 ROWS = "1\t5\n2\t3\n4\t1\n6\t1\n"
 COUNTS = [1] * 5 + [2] * 3 + [4, 6]
@@ -19,7 +20,7 @@ def test_a_histogram_answers_as_its_counts_do(cli, write, text, sample):
         ran = cli(f"{line} --file histogram --histogram")
         expected = [row["value"] for row in cli(f"{line} --file counts.npy").records]
         assert [row["value"] for row in ran.records] == pytest.approx(expected, rel=1e-12)
-        assert "10 items in 21 draws" in ran.err
+        assert {10, 21} <= set(numbers_in(ran.err))
 
 
 def test_a_histogram_is_not_expanded(write):
@@ -29,7 +30,7 @@ def test_a_histogram_is_not_expanded(write):
 
 
 @pytest.mark.slow
-def test_a_config_takes_a_histogram(write):
+def test_a_config_takes_a_histogram(write, in_process):
     entry = {"file": str(write("histogram", ROWS)), "histogram": True, "sizes": [3]}
     values = irmlab.run({"distributions": [entry], "formulas": ["dp"], "quantities": ["miss_rate"]}).values
     assert values[["m", "value"]].values.tolist() == [[10, pytest.approx(irmlab.miss_rate(COUNTS, 3))]]

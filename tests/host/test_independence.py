@@ -1,9 +1,10 @@
 """Formulas that check each other share no arithmetic."""
 
-import sys
+import cProfile
 from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
+from types import CodeType
 
 import pytest
 
@@ -33,32 +34,24 @@ THE_QUESTION = {
 
 def functions_run(quantity, formula):
     """The plugins' functions that one evaluation calls."""
-    called = {}
-
-    def watch(frame, event, _):
-        if event == "call":
-            called[id(frame.f_code)] = frame.f_code  # a code object is slow to hash, and equal to its copies
+    profile = cProfile.Profile()
 
     def watched(problem):
         # Compiling is slow if watched, so one size goes first, on a copy that shares no cached work.
         middle = problem.sizes[(len(problem.sizes) - 1) // 2]
         formula.compute(replace(problem, popularity=irmlab.Popularity(problem.popularity), sizes=(middle,)))
-        sys.setprofile(watch)
-        try:
-            return formula.compute(problem)
-        finally:
-            sys.setprofile(None)
+        return profile.runcall(formula.compute, problem)
 
     spy = irmlab.Formula("spy", quantity.name, watched, formula.kind, options=formula.options)
     columns = {name: [3, 1, 4, 2, 3] for name in quantity.columns}
     options = {"samples": 20_000} if "samples" in (formula.options or {}) else {}
+    sizes = [1, 2, 3] if formula.name == "markov" else None  # a longer chain runs the same code, for seconds
     irmlab.evaluate(
-        quantity.name, [9, 5, 3, 1, 1], formula="spy", columns=columns, options=options, plugins=[spy]
+        quantity.name, [9, 5, 3, 1, 1], sizes, formula="spy", columns=columns, options=options, plugins=[spy]
     )
     # Running a module's or a class's body computes nothing.
-    functions = [
-        code for code in called.values() if code.co_flags & 1 and code.co_filename.startswith(str(PLUGINS))
-    ]
+    called = [each.code for each in profile.getstats() if isinstance(each.code, CodeType)]
+    functions = [code for code in called if code.co_flags & 1 and code.co_filename.startswith(str(PLUGINS))]
     named = {(Path(code.co_filename).relative_to(PLUGINS).as_posix(), code.co_qualname) for code in functions}
     return {(file, name) for file, name in named if file not in WITHOUT_ARITHMETIC | THE_QUESTION}
 

@@ -1,14 +1,12 @@
 """Discovery, and the walls between the host and its plugins."""
 
 import ast
-import subprocess
-from pathlib import Path
 
 import pytest
-import yaml
 
 import irmlab
-from plugin_files import IRMLAB, plugin, uniform_sweep
+from plugin_files import conclusion, config_file, install_by_hand, plugin, uniform_sweep
+from quoted_numbers import warnings_in
 from shared_data import ROOT
 
 
@@ -31,27 +29,28 @@ from shared_data import ROOT
 def test_a_plugin_that_does_not_load_is_named_and_the_rest_work(cli, write, source, cause):
     ran = cli("formulas --plugin", write("broken.py", source))
     assert ran.status == 0 and "spectral" in ran.out
-    assert "broken.py failed to load" in ran.err and cause in ran.err
+    [warning] = warnings_in(ran)
+    assert "broken.py" in warning and cause in warning
 
 
 @pytest.mark.parametrize("source", ["import no_such_module", "import os; os._exit(0)"])
 @pytest.mark.slow
 def test_a_sweep_that_asked_for_a_broken_plugin_exits_1_with_the_other_rows(cli, write, source):
-    write("sweep.yaml", yaml.dump(uniform_sweep(str(write("broken.py", source)))))
+    config_file(uniform_sweep(str(write("broken.py", source))))
     ran = cli("run sweep.yaml --out out")
-    assert ran.status == 1 and "broken.py did not load" in ran.out
-    assert set(irmlab.load("out").discrepancies.verdict) == {"agree"}
+    results = irmlab.load("out")
+    assert [each["plugin"] for each in conclusion(results)["missing_plugins"]] == ["broken.py"]
+    assert ran.status == 1 and "broken.py" in ran.out and set(results.discrepancies.verdict) == {"agree"}
 
 
 @pytest.mark.slow
-def test_a_broken_entry_point_fails_only_the_sweeps_that_might_have_used_it(write, monkeypatch):
-    write("site/odd-1.dist-info/METADATA", "Name: odd\nVersion: 1\n")
-    write("site/odd-1.dist-info/entry_points.txt", "[irmlab]\nodd = no_such_module\n")
-    monkeypatch.setenv("PYTHONPATH", str(Path("site").resolve()))
+def test_a_broken_entry_point_fails_only_the_sweeps_that_might_have_used_it(cli, monkeypatch, in_process):
+    install_by_hand("odd", "no_such_module")
+    monkeypatch.syspath_prepend("site")
     for formulas, status in [(["king", "dp"], 0), (["king", "dp", "odd"], 1)]:
-        write("sweep.yaml", yaml.dump(uniform_sweep(formulas=formulas)))
-        ran = subprocess.run([*IRMLAB, "run", "sweep.yaml"], capture_output=True, text=True)
-        assert ran.returncode == status and "plugin odd (no_such_module) failed to load" in ran.stderr
+        ran = cli("run", config_file(uniform_sweep(formulas=formulas)))
+        [warning] = warnings_in(ran)
+        assert ran.status == status and "odd (no_such_module)" in warning
 
 
 def test_a_duplicate_name_is_an_error_that_names_both_sources(cli):
@@ -115,7 +114,7 @@ def test_each_plugin_file_imports_its_own_neighbour(write):
 
 
 def test_a_sweep_whose_only_formula_did_not_load_still_writes_its_folder(cli, write):
-    write("sweep.yaml", yaml.dump(uniform_sweep(str(write("broken.py", "1 / 0")), formulas=["broken"])))
+    config_file(uniform_sweep(str(write("broken.py", "1 / 0")), formulas=["broken"]))
     assert cli("run sweep.yaml --out out").status == 1 and irmlab.load("out").values.empty
 
 

@@ -16,6 +16,7 @@ from irmlab.questions.size.noisy import size_and_interval
 from irmlab.questions.size.search import Probe, Search
 from irmlab.rounding import in_units, to_error
 from irmlab_plugins.policies.reference import simulation
+from quoted_numbers import numbers_in
 
 PATCHY = """
     from irmlab import *
@@ -45,7 +46,8 @@ def test_only_the_declined_size_goes_to_a_slow_formula_and_the_wait_is_announced
     write("patchy.py", PATCHY.format(declined=[2]))
     ran = cli("eval rate --dist uniform:m=9 --sizes 1..3 --plugin patchy.py --format json")
     assert [row["formula"] for row in ran.records] == ["quick", "slow", "quick"]
-    assert ran.err.splitlines() == ["slow may take about 99 s for 1 size", "slow was asked (2,)"]
+    notice, printed = ran.err.splitlines()
+    assert notice.startswith("slow ") and numbers_in(notice) == [99, 1] and printed == "slow was asked (2,)"
 
 
 def test_a_search_goes_round_declined_sizes_and_waits_only_for_those_it_needs(cli, write):
@@ -129,9 +131,9 @@ def test_a_noisy_search_keeps_above_the_sizes_that_a_policy_refuses():
 def test_a_cache_too_large_to_simulate_is_refused_before_any_run(cli, monkeypatch):
     monkeypatch.delattr("irmlab_plugins.policies.reference.simulation.Runs")
     refusal = cli(
-        "size --quantity sieve_miss_rate --dist uniform:m=100000 --miss-rate 0.5 --max-seconds 9"
+        "size --quantity sieve_miss_rate --dist uniform:m=100000 --miss-rate 0.5 --max-seconds 1"
     ).refusal
-    assert "too costly" in refusal and "like 50,000" in refusal
+    assert "too costly" in refusal and 50_000 in numbers_in(refusal)
     assert refusal.endswith("--dist uniform:m=100000 --requests 1e7 --policy sieve --miss-rate 0.5")
 
 

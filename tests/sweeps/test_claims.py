@@ -3,12 +3,14 @@
 from fractions import Fraction
 
 import pytest
-import yaml
 
 import irmlab
 from own_quantity import stale, stale_sweep
 from planning import plan_of
-from plugin_files import findings, plugin, uniform_sweep
+from plugin_files import conclusion, config_file, findings, plugin, uniform_sweep
+from quoted_numbers import numbers_in
+
+pytestmark = pytest.mark.usefixtures("in_process")
 
 
 def pinning(table, **more):
@@ -42,16 +44,16 @@ def test_a_fraction_is_exact_and_a_decimal_holds_to_half_its_last_digit(written,
 
 @pytest.mark.slow
 def test_expected_values_join_the_comparisons():
-    results = irmlab.run(pinning({1: "31/50", 2: "0.2807", 3: 0}, arithmetic=["float", "exact"]), jobs=1)
+    results = irmlab.run(pinning({1: "31/50", 2: "0.2807", 3: 0}, arithmetic=["float", "exact"]))
     rows = results.discrepancies.query("formula_a == 'expected' and formula_b == 'king'")
     assert results.passed and rows.verdict.tolist() == ["agree", "agree", "identical", "agree"]
-    assert results.manifest["conclusion"]["statuses"]["ok"] == 4
+    assert conclusion(results)["statuses"]["ok"] == 4
 
 
 @pytest.mark.slow
 def test_a_misprint_in_the_last_digit_is_blamed_on_the_table():
-    [finding] = irmlab.run(pinning({2: "0.2808"}), jobs=1).manifest["conclusion"]["findings"]
-    assert finding["formulas"] == ["expected"] and finding["expected"].startswith("393/1400 = ")
+    [finding] = findings(irmlab.run(pinning({2: "0.2808"})))
+    assert finding.formulas == ["expected"] and finding.expected.startswith("393/1400 = ")
 
 
 @pytest.mark.slow
@@ -59,7 +61,7 @@ def test_a_misprint_in_the_last_digit_is_blamed_on_the_table():
 def test_a_lone_formula_is_held_to_the_values_expected_for_its_parameters(body, passed):
     config = stale_sweep(body, formulas=["mine"], claims={"Table 1": ["mine", "expected"]})
     config["distributions"][0]["expected"] = {"stale": [{"rate": 2, "0.5": f"{stale(2, 0.5):.5f}"}]}
-    results = irmlab.run(config, jobs=1)
+    results = irmlab.run(config)
     assert results.passed == passed and results.discrepancies.rate.tolist() == [2]
     found = [(each.formulas, "--set rate=2" in each.command) for each in findings(results)]
     assert found == ([] if passed else [(["mine", "expected"], True)])
@@ -70,13 +72,13 @@ def test_a_lone_formula_is_held_to_the_values_expected_for_its_parameters(body, 
     [
         (0.5, "write expected as in"),
         ({"miss_rat": {1: 1}}, 'did you mean "miss_rate"'),
-        ({"miss_rate": [0.5, 0.2]}, "needs a value for each size"),
+        ({"miss_rate": [0.5, 0.2]}, "for each size"),
         ({"miss_rate": {1: "half"}}, "not a finite number"),
         ({"miss_rate": {1.5: 1}}, "not a whole number"),
-        ({"miss_rate": {2: "0.1"}}, "miss_rate at size 2 is 0 by definition, not 0.1"),
-        ({"miss_rate": {1: "0.1", "50%": "0.2"}}, "two values are expected at size 1"),
-        ({"stale": {1: 1}}, 'several values of rate; add "rate:"'),
-        ({"stale": {"rate": 5, 1: 1}}, "the sweep has no stale with rate=5"),
+        ({"miss_rate": {2: "0.1"}}, "size 2 is 0 by definition"),
+        ({"miss_rate": {1: "0.1", "50%": "0.2"}}, "expected at size 1"),
+        ({"stale": {1: 1}}, '"rate:"'),
+        ({"stale": {"rate": 5, 1: 1}}, "stale with rate=5"),
         ({"stale": {"rate": 2, 1: 1}}, 'needs the column "bytes"'),
     ],
 )
@@ -98,19 +100,19 @@ def test_each_varied_option_is_a_formula_and_only_the_wrong_one_is_blamed():
     config = uniform_sweep(
         tuned("values[0] *= 1 + (n == 20) / 100"), m=[3], vary={"tuned": {"n": ["1e1", 20]}}
     )
-    results = irmlab.run(config, jobs=1)
+    results = irmlab.run(config)
     assert set(results.values.formula) == {"uniform", "flajolet-symmetric", "tuned[n=10]", "tuned[n=20]"}
-    [finding] = results.manifest["conclusion"]["findings"]
-    assert finding["formulas"] == ["tuned[n=20]"] and "--formula tuned --option n=20 " in finding["command"]
+    [finding] = findings(results)
+    assert finding.formulas == ["tuned[n=20]"] and "--formula tuned --option n=20 " in finding.command
 
 
 @pytest.mark.slow
 def test_variants_neither_outvote_another_formula_nor_confirm_each_other():
     config = uniform_sweep(tuned("pass"), vary={"tuned": {"n": [1, 2, 3]}}, distributions={"weights": [1, 2]})
-    results = irmlab.run(config | {"formulas": ["tuned", "king"]}, jobs=1)
+    results = irmlab.run(config | {"formulas": ["tuned", "king"]})
     assert set(results.discrepancies.suspect.dropna()) == {"no majority"}
-    alone = irmlab.run(config | {"formulas": ["tuned"]}, jobs=1)
-    assert not alone.passed and not alone.manifest["conclusion"]["compared"]
+    alone = irmlab.run(config | {"formulas": ["tuned"]})
+    assert not alone.passed and not conclusion(alone)["compared"]
 
 
 @pytest.mark.parametrize(
@@ -138,22 +140,29 @@ def test_a_bad_variation_or_claim_is_refused(more, message):
 
 
 @pytest.mark.slow
-def test_a_claim_holds_only_if_it_was_shown(cli, write):
+def test_a_claim_holds_only_if_it_was_shown(cli):
     claims = {
         "sound": {"formulas": ["uniform", "flajolet-symmetric"], "identical": True},
         "floats alone": {"formulas": ["uniform", "mine"], "identical": True},
     }
     config = uniform_sweep(plugin("mine"), m=[3, 4], arithmetic=["float", "exact"], claims=claims)
-    ran = cli("run --jobs 1 --out a", write("s.yaml", yaml.dump(config, sort_keys=False)))
-    assert ran.status == 1 and ran.out.endswith('Failed: the claim "floats alone" was not shown.\n')
-    assert ran.out.startswith("sound holds") and "identical as fractions in 2 cases (5 points)" in ran.out
-    assert "worst rel_diff" not in ran.out and "worst rel_diff" in cli("run s.yaml --out a --pairs").out
+    ran = cli("run --out a", config_file(config))
+    found = conclusion(irmlab.load("a"))
+    sound, floats = found["claims"]
+    assert ran.status == 1 and (sound["status"], floats["status"]) == ("holds", "was not shown")
+    assert sound["identical"] == 5 and numbers_in(sound["detail"])[:2] == [2, 5]
+    assert ran.out.startswith("sound holds") and sound["detail"] in ran.out
+    assert ran.out.endswith(found["headline"] + "\n") and '"floats alone"' in found["headline"]
+    assert "rel_diff" not in ran.out and "rel_diff" in cli("run sweep.yaml --out a --pairs").out
 
 
 @pytest.mark.slow
 def test_a_false_claim_is_called_false():
     config = uniform_sweep(plugin("mine", "values[0] *= 1.1"), m=[3], claims={"c": ["mine", "uniform"]})
-    assert "c is false: they disagree in 1 case (1 point)" in repr(irmlab.run(config, jobs=1))
+    results = irmlab.run(config)
+    [claim] = conclusion(results)["claims"]
+    assert (claim["status"], claim["disagree"], numbers_in(claim["detail"])[:2]) == ("is false", 1, [1, 1])
+    assert f"c {claim['status']}: {claim['detail']}" in repr(results)
 
 
 @pytest.mark.slow
@@ -163,8 +172,6 @@ def test_what_was_asked_for_and_could_not_be_tested_is_named():
     config = uniform_sweep(
         shy, formulas="shy", distributions=entry, quantities=["miss_rate", "collection_time"]
     )
-    conclusion = irmlab.run(config, jobs=1).manifest["conclusion"]
-    assert [each["why"] for each in conclusion["unchecked"]] == [
-        "no formula could test the value expected at 2"
-    ]
-    assert [each["quantity"] for each in conclusion["left_out"]] == ["collection_time"]
+    found = conclusion(irmlab.run(config))
+    assert [(each["case"], numbers_in(each["why"])) for each in found["unchecked"]] == [("uniform:m=4", [2])]
+    assert [each["quantity"] for each in found["left_out"]] == ["collection_time"]

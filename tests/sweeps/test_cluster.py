@@ -17,12 +17,21 @@ import numpy as np
 import pandas as pd
 import psutil
 import pytest
-import yaml
 
 import irmlab
 import irmlab_plugins
 from irmlab.errors import ClusterError
-from plugin_files import MEAN_LENGTH, POLICY, REFEREES, plugin, start, survivors, uniform_sweep, wait_until
+from plugin_files import (
+    MEAN_LENGTH,
+    POLICY,
+    REFEREES,
+    config_file,
+    install_by_hand,
+    plugin,
+    survivors,
+    uniform_sweep,
+    wait_until,
+)
 from shared_data import ROOT
 
 distributed = pytest.importorskip("distributed", reason="the extra `cluster` is not installed")
@@ -179,9 +188,9 @@ def test_a_cluster_gives_the_same_values_without_sharing_the_disk(shared, write,
 
 
 @pytest.mark.exhaustive
-def test_a_worker_killed_mid_sweep_costs_nothing(cluster, cli, write):
+def test_a_worker_killed_mid_sweep_costs_nothing(cluster, cli):
     cluster.add_workers(2)
-    write("sweep.yaml", yaml.dump(uniform_sweep(stalling(), m=range(3, 12))))
+    config_file(uniform_sweep(stalling(), m=range(3, 12)))
     sweep = in_background(cli, "run sweep.yaml --out out --scheduler", cluster.address)
     stalled_worker().kill()
     assert sweep.result(120).status == 0
@@ -189,32 +198,31 @@ def test_a_worker_killed_mid_sweep_costs_nothing(cluster, cli, write):
 
 
 @pytest.mark.exhaustive
-def test_an_evaluation_that_dask_gives_up_on_is_a_failed_row_and_no_hang(cluster, cli, write):
+def test_an_evaluation_that_dask_gives_up_on_is_a_failed_row_and_no_hang(cluster, cli):
     cluster.add_workers(5)  # it kills two, and two more if it is tried again alone
     body = """
         worker = os.environ.get("IRMLAB_TEST_WORKER")
         if m == 4: os.kill(int(worker), 9) if worker else sys.exit()
     """
     killer = plugin("mine", body)
-    write("sweep.yaml", yaml.dump(uniform_sweep(killer, m=range(3, 12))))
+    config_file(uniform_sweep(killer, m=range(3, 12)))
     assert in_background(cli, "run sweep.yaml --out out --scheduler", cluster.address).result(120).status == 1
     faults = irmlab.load("out").values.query("status != 'ok'")
-    assert set(zip(faults.formula, faults.m, faults.reason, strict=True)) == {
-        ("mine", 4, "every Dask worker that ran it died")
-    }
+    assert set(zip(faults.formula, faults.m, faults.status, strict=True)) == {("mine", 4, "failed")}
+    assert faults.reason.str.contains("Dask worker").all()
 
 
 @pytest.mark.exhaustive
 @pytest.mark.parametrize("victim", ["worker", "scheduler"])
-def test_losing_the_whole_cluster_is_an_error_and_the_sweep_can_carry_on(cluster, write, victim):
+def test_losing_the_whole_cluster_is_an_error_and_the_sweep_can_carry_on(cluster, cli, monkeypatch, victim):
     cluster.add_workers(1)
-    write("sweep.yaml", yaml.dump(uniform_sweep(stalling())))
-    impatient = "import irmlab.sweep.cluster as c; c.NO_WORKER_SECONDS = 0.5"
-    process = start("run", "sweep.yaml", "--out", "out", "--scheduler", cluster.address, first=impatient)
+    config_file(uniform_sweep(stalling()))
+    monkeypatch.setattr("irmlab.sweep.cluster.NO_WORKER_SECONDS", 0.5)
+    sweep = in_background(cli, "run sweep.yaml --out out --scheduler", cluster.address)
     worker = stalled_worker()
     (worker if victim == "worker" else cluster.scheduler).kill()
-    _, err = process.communicate(timeout=90)
-    assert process.returncode == 1 and "error: the Dask cluster" in err and "Traceback" not in err
+    ran = sweep.result(90)
+    assert ran.status == 1 and "error: the Dask cluster" in ran.err and "Traceback" not in ran.err
     assert irmlab.run("sweep.yaml", out="out").passed
 
 
@@ -232,7 +240,7 @@ def test_the_last_worker_dying_with_a_result_not_yet_fetched_is_an_error(cluster
     monkeypatch.setattr(distributed.Client, "_gather", kill_then_gather)
     monkeypatch.setattr("irmlab.sweep.cluster.NO_WORKER_SECONDS", 0.5)
     sweep = in_background(irmlab.run, uniform_sweep(m=[3], formulas=["uniform"]), scheduler=cluster.address)
-    with pytest.raises(ClusterError, match=r"no worker for 0\.5 s"):
+    with pytest.raises(ClusterError, match=r"0\.5 s"):
         sweep.result(90)
 
 
@@ -289,28 +297,26 @@ def test_dask_s_logger_is_left_as_it_was(shared, caplog):
     assert logging.getLogger("distributed").level == logging.INFO
 
 
-def test_a_worker_that_lacks_a_plugin_is_named(shared, write, monkeypatch):
-    write("site/extra-1.dist-info/METADATA", "Name: extra\nVersion: 1\n")
-    write("site/extra-1.dist-info/entry_points.txt", "[irmlab]\nextra = extra_formula\n")
+def test_a_worker_that_lacks_a_plugin_is_named(shared, cli, monkeypatch):
+    install_by_hand("extra", "extra_formula")
     plugin("extra", file="site/extra_formula.py")
-    monkeypatch.setenv("PYTHONPATH", str(Path("site").resolve()))
-    write("sweep.yaml", yaml.dump(uniform_sweep(formulas=["dp", "extra"])))
-    process = start("run", "sweep.yaml", "--scheduler", shared.address)
-    _, err = process.communicate(timeout=60)
-    assert process.returncode == 2 and "lacks the plugin extra" in err
+    monkeypatch.syspath_prepend(Path("site").resolve())
+    ran = cli("run", config_file(uniform_sweep(formulas=["dp", "extra"])), "--scheduler", shared.address)
+    [worker] = shared.client.nthreads()
+    assert worker in ran.refusal and "plugin extra" in ran.refusal
 
 
 @pytest.mark.exhaustive
 @pytest.mark.parametrize(("kind", "cause"), [("old", "has irmlab 0.1.0"), ("none", "lacks irmlab")])
-def test_a_worker_with_another_irmlab_is_refused_whenever_it_joins(cluster, cli, write, kind, cause):
+def test_a_worker_with_another_irmlab_is_refused_whenever_it_joins(cluster, cli, kind, cause):
     cluster.add_workers(1)
-    write("sweep.yaml", yaml.dump(uniform_sweep(stalling(), m=range(3, 9), formulas=["mine"])))
+    config_file(uniform_sweep(stalling(), m=range(3, 9), formulas=["mine"]))
     sweep = in_background(cli, "run sweep.yaml --scheduler", cluster.address)
     admitted = stalled_worker()
     [late] = cluster.add_workers(1, site=old_irmlab() if kind == "old" else "none")
     admitted.kill()  # so that its evaluations must go to the other
     in_the_middle = sweep.result(90).refusal
-    assert f"{late} {cause}; install" in in_the_middle
+    assert f"{late} {cause}" in in_the_middle and "install" in in_the_middle
     assert cli("run sweep.yaml --scheduler", cluster.address).refusal == in_the_middle
 
 
@@ -336,14 +342,15 @@ def test_a_worker_is_judged_by_its_code_and_not_by_its_folder_or_version(cluster
     write("site/irmlab/added.py", "")
     added = {"irmlab/added.py": hashlib.sha256().hexdigest()}
     monkeypatch.setattr(module, "source_hashes", lambda _: hashes | added)
-    with pytest.raises(irmlab.InputError, match=f"{worker} still runs"):
+    with pytest.raises(irmlab.InputError, match=f"{worker} still .*restart"):
         sweep()
 
 
-def test_an_unreachable_scheduler_is_a_prompt_error(cli, write, monkeypatch):
+def test_an_unreachable_scheduler_is_a_prompt_error(cli, monkeypatch):
     monkeypatch.setattr("irmlab.sweep.cluster.CONNECT_SECONDS", 0.5)
-    write("sweep.yaml", yaml.dump(uniform_sweep()))
-    assert "cannot reach a Dask scheduler" in cli("run sweep.yaml --scheduler", free_address()).refusal
+    config_file(uniform_sweep())
+    address = free_address()
+    assert f"scheduler at {address}" in cli("run sweep.yaml --scheduler", address).refusal
 
 
 def test_evaluations_that_dask_gives_up_on_together_are_tried_again_alone(shared, monkeypatch):

@@ -58,7 +58,7 @@ def test_a_column_s_family_may_have_a_grid():
         ({"bytes": {"family": "lognormal", "median": 9}}, 'needs the parameter "sigma"'),
         ({"bytes": {**LENGTHS, "m": 4}}, "it has 4 numbers for 3 weights"),
         ({"bytes": {**LENGTHS, "median": 2**53, "sigma": 50}}, "a draw passes 2^53"),
-        ([1, 2, 3], "columns needs a name for each"),
+        ([1, 2, 3], "needs a name"),
     ],
 )
 def test_a_bad_column_is_refused_with_its_place(columns, message):
@@ -99,14 +99,14 @@ def test_a_sample_has_the_counts_of_seeded_draws_from_its_law():
 
 
 @pytest.mark.slow
-def test_a_stored_result_is_stale_when_a_column_changes(write):
+def test_a_stored_result_is_stale_when_a_column_changes(write, in_process, no_report):
     write("mean.py", MEAN_LENGTH)
 
     def rerun(table):
         write("t.csv", f"name,hits,size\n{table}")
         entry = {"file": "t.csv", "weight": "hits", "columns": {"bytes": "size"}}
         config = {"plugins": ["mean.py"], "quantities": "mean_length", "distributions": [entry]}
-        results = irmlab.run(config, out="out", jobs=1)
+        results = irmlab.run(config, out="out")
         return results.values.value.tolist(), results.manifest["counts"]["reused"]
 
     assert rerun("a,3,8\nb,1,4\n") == ([7], 0)

@@ -6,12 +6,15 @@ import pytest
 import irmlab
 from irmlab.config.document import document_of
 from planning import plan_of
+from quoted_numbers import numbers_in, warnings_in
 from shared_data import ROOT
 
 ZIPF = "distributions:\n  - {family: zipf, m: 4, alpha: 1}\n"
 QUICK = "quantities: miss_rate\nformulas: [king, dp]\n"
 READY = sorted((ROOT / "configs").glob("*.yaml"))
 BOMB = "".join(f"a{k}: &a{k} [{', '.join([f'*a{k - 1}' if k else 'x'] * 9)}]\n" for k in range(12))
+
+pytestmark = pytest.mark.usefixtures("in_process")
 
 
 @pytest.mark.parametrize(
@@ -82,7 +85,6 @@ def test_a_bad_config_is_refused_with_its_line_and_nothing_is_written(cli, write
     assert not Path("results").exists()
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     "text", [BOMB, "a: &a [*a]\n", "a: " + "[" * 600, "a: \0", "#" * 5_000_000], ids=range(5)
 )
@@ -136,7 +138,7 @@ def test_a_dict_s_error_names_the_key():
 def test_a_config_from_a_windows_editor_runs(write, encoding):
     write("in/données/t.csv", "a,2\nb,3\nc,5\n")
     text = f"name: café\t\n{QUICK}distributions:\n  - file: données\\t.csv\n".replace("\n", "\r\n")
-    results = irmlab.run(write("in/sweep.yaml", text.encode(encoding)), jobs=1)
+    results = irmlab.run(write("in/sweep.yaml", text.encode(encoding)))
     assert results.manifest["config"]["name"] == "café"
     assert results.values.value[0] == pytest.approx(0.62)
 
@@ -175,4 +177,5 @@ def test_a_grid_has_the_points_asked_for(write, grid, column, expected):
 @pytest.mark.slow
 def test_short_probabilities_are_warned_about_with_their_line(cli, write):
     ran = cli("run", write("sweep.yaml", QUICK + "distributions:\n  - weights: [0.1, 0.4]\n"))
-    assert ran.status == 0 and "warning: sweep.yaml:4: the weights look like probabilities" in ran.err
+    [warning] = warnings_in(ran)
+    assert ran.status == 0 and warning.startswith("warning: sweep.yaml:4: ") and 0.5 in numbers_in(warning)

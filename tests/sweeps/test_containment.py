@@ -1,10 +1,9 @@
 """A family or reader that exits, hangs or crashes costs only its own distribution."""
 
 import pytest
-import yaml
 
 import irmlab
-from plugin_files import uniform_sweep
+from plugin_files import conclusion, config_file, uniform_sweep
 
 pytestmark = pytest.mark.slow
 
@@ -40,21 +39,19 @@ def irmlab_readers():
 
 @pytest.fixture
 def run(cli, write):
-    def run_on(*distributions):
-        config = {
-            **uniform_sweep(distributions=[*distributions]),
-            "plugins": [str(write("moods.py", SOURCE))],
-        }
-        return cli("run --out out --jobs 1", write("sweep.yaml", yaml.dump({**config, "timeout": 2})))
+    def run_on(*distributions, **more):
+        write("moods.py", SOURCE)
+        config = uniform_sweep(distributions=[*distributions], plugins=["moods.py"], **more)
+        return cli("run --out out", config_file(config))
 
     return run_on
 
 
 def test_a_family_s_fault_fails_the_sweep_and_the_other_cases_are_computed(run):
-    ran = run({"family": "moody", "how": ["exit", "hang", "crash", "later", "fine"]})
-    reasons = {"exit": "SystemExit", "hang": "after 2 s", "crash": "signal 11", "later": "signal 11"}
+    ran = run({"family": "moody", "how": ["exit", "hang", "crash", "later", "fine"]}, timeout=1)
+    reasons = {"exit": "SystemExit", "hang": "after 1 s", "crash": "signal 11", "later": "signal 11"}
     results = irmlab.load("out")
-    causes = {each["case"]: each["cause"] for each in results.manifest["conclusion"]["unmade"]}
+    causes = {each["case"]: each["cause"] for each in conclusion(results)["unmade"]}
     for how, reason in reasons.items():
         assert reason in causes[f"moody:how={how}"] and causes[f"moody:how={how}"] in ran.out
     values = results.values
@@ -70,7 +67,9 @@ def test_a_reader_s_fault_fails_the_sweep_and_the_other_files_are_read(run, writ
         {"file": str(write("plain.csv", "a,1\nb,1\n"))},
     )
     assert ran.status == 1 and all(name in ran.out for name in ("a.mood", "b.log", "fatal")), ran
-    assert set(irmlab.load("out").values.case) == {"file:good.mood", "file:plain.csv"}
+    results = irmlab.load("out")
+    assert set(results.values.case) == {"file:good.mood", "file:plain.csv"}
+    assert len(conclusion(results)["unmade"]) == 3
     assert "good.mood: moods" in ran.err
 
 
@@ -80,4 +79,4 @@ def test_a_family_s_refusal_is_still_bad_input(run):
 
 def test_a_family_that_exits_is_no_success_outside_a_sweep(cli, write):
     ran = cli("eval miss_rate --dist moody:how=exit --plugin", write("moods.py", SOURCE))
-    assert ran.status == 1 and "family moody failed: SystemExit" in ran.err
+    assert ran.status == 1 and "family moody" in ran.err and "SystemExit" in ran.err

@@ -9,7 +9,8 @@ import pytest
 
 import irmlab
 from irmlab import Formula
-from plugin_files import uniform_sweep
+from irmlab.isolation.sandbox import Sandbox
+from plugin_files import plugin, uniform_sweep
 
 pytestmark = pytest.mark.slow
 
@@ -64,7 +65,26 @@ def test_nothing_that_ran_before_is_left_in_a_user_s_sandbox():
     assert seen(look) == seen(look) == "(False, False)"
 
 
-def test_values_are_the_same_whether_or_not_the_server_has_loaded_numba(monkeypatch):
-    monkeypatch.setattr("irmlab.isolation.sandbox.Sandbox.numba_is_used", False)
+def test_values_are_the_same_whether_or_not_the_server_has_loaded_numba():
     config = {"formulas": ["spectral", "dp"], "distributions": {"family": "zipf", "m": 12, "alpha": 0.8}}
-    assert irmlab.run(config).values.value.tolist() == irmlab.run(config).values.value.tolist()
+    assert not Sandbox.numba_is_used
+    first = irmlab.run(config)
+    assert Sandbox.numba_is_used and first.passed
+    assert irmlab.run(config).values.value.tolist() == first.values.value.tolist()
+
+
+def test_values_depend_on_the_seed_and_not_on_the_jobs_or_the_order():
+    def simulated(jobs, seed, m):
+        config = uniform_sweep(
+            m=m, seed=seed, formulas=["simulation"], options={"simulation": {"samples": 999}}
+        )
+        return irmlab.run(config, jobs=jobs).values.sort_values(["m", "size"]).value.tolist()
+
+    assert simulated(1, 0, [3, 4, 5]) == simulated(3, 0, [5, 3, 4]) != simulated(1, 1, [3, 4, 5])
+
+
+def test_a_worker_s_libraries_get_one_thread():
+    body = (
+        "assert (problem.threads, numba.get_num_threads(), os.environ['OPENBLAS_NUM_THREADS']) == (1, 1, '1')"
+    )
+    assert irmlab.run(uniform_sweep(plugin("threads", body, top="import numba"))).passed

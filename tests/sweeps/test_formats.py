@@ -9,6 +9,8 @@ import pandas as pd
 import pytest
 
 import irmlab
+from irmlab.results.changes import changes_between
+from plugin_files import conclusion, findings
 from shared_data import ROOT
 
 
@@ -40,7 +42,9 @@ def test_format_2_opens_whole():
     assert results.manifest["axes"] == {"miss_rate": "size", "stale": "ttl"}
     stale = results.values.query("quantity == 'stale'")
     assert (len(stale), set(stale.rate), set(stale["size"])) == (12, {1 / 3, 2}, {0.5, 3})
-    assert "only with rate=2" in repr(results) and "Table 1 holds" in repr(results)
+    [claim] = conclusion(results)["claims"]
+    assert (claim["name"], claim["holds"]) == ("Table 1", True) and claim["detail"] in repr(results)
+    assert any(x.detail.endswith("rate=2") and x.detail in repr(results) for x in findings(results))
 
 
 @pytest.mark.slow
@@ -49,5 +53,5 @@ def test_the_two_formats_can_be_reported_and_compared_even_without_fcntl(cli, mo
     for number in (1, 2):
         shutil.copytree(ROOT / "tests" / f"format-{number}", str(number))
         assert cli(f"report {number}").status == cli(f"diff {number} {number}").status == 0
-    ran = cli("diff 1 2")
-    assert ran.status == 1 and "new disagreements" in ran.out and "changed values" not in ran.out
+    changes = changes_between(irmlab.load("1"), irmlab.load("2"))
+    assert cli("diff 1 2").status == 1 and len(changes.new_disagreements) and changes.values.empty

@@ -11,6 +11,8 @@ import irmlab
 from irmlab.host.registry import with_plugins
 from plugin_files import plugin
 
+pytestmark = pytest.mark.usefixtures("no_report")
+
 BESIDE = "sys.path.append(str(Path(__file__).parent / {!r}))\n"
 BY_PATH = """
 from importlib.util import module_from_spec, spec_from_file_location
@@ -28,7 +30,7 @@ WAYS = {
 
 def rerun(folder="mine"):
     config = {"plugins": [f"{folder}/mine.py"], "formulas": "mine", "distributions": [{"weights": [1, 1]}]}
-    results = irmlab.run(config, out="out", jobs=1)
+    results = irmlab.run(config, out="out")
     return results.values.value.item(), results.manifest["counts"]["reused"]
 
 
@@ -43,7 +45,8 @@ def laid_out(write, way):
 @pytest.mark.parametrize("way", WAYS)
 def test_an_edit_to_a_helper_is_noticed_however_it_was_imported(write, monkeypatch, way):
     helper = laid_out(write, way)
-    monkeypatch.syspath_prepend("site-packages")
+    if way == "as a library":
+        monkeypatch.syspath_prepend("site-packages")
     assert [rerun(), rerun()] == [(0.5, 0), (0.5, 1)]
     then = helper.stat()
     write(helper, "VALUE = 0.4" + "\n" * (way == "as a library"))

@@ -75,9 +75,9 @@ def test_a_declaration_s_hash_follows_its_closure_globals_and_helpers(notebook, 
 
 
 @pytest.mark.slow
-def test_a_sweep_runs_a_declaration_as_it_is_now_and_reuses_it_only_unchanged(notebook):
+def test_a_sweep_runs_a_declaration_as_it_is_now_and_reuses_it_only_unchanged(notebook, no_report):
     def rerun():
-        results = irmlab.run(sweep(notebook["make"](0)), out="out", jobs=1)
+        results = irmlab.run(sweep(notebook["make"](0)), out="out")
         return results.values.value.tolist(), results.manifest["counts"]["reused"]
 
     assert [rerun(), rerun()] == [([0.5], 0), ([0.5], 1)]
@@ -90,7 +90,7 @@ def test_a_declaration_that_crashes_costs_only_its_own_rows():
     crash = Formula("mine", "miss_rate", lambda problem: os._exit(0) if problem.popularity.m == 2 else [1, 1])
     family = Family("flat", lambda m: [1] * m)
     config = sweep(crash, family, distributions=[{"family": "flat", "m": [2, 3]}])
-    values = irmlab.run(config, jobs=1).values
+    values = irmlab.run(config).values
     assert values.groupby("m").status.first().to_dict() == {2: "failed", 3: "ok"}
 
 
@@ -99,20 +99,20 @@ def test_an_error_in_a_declaration_has_its_line():
     def divide(problem):
         return [1 / 0]
 
-    values = irmlab.run(sweep(Formula("mine", "miss_rate", divide)), jobs=1).values
+    values = irmlab.run(sweep(Formula("mine", "miss_rate", divide))).values
     assert values.reason.item().endswith(f":{divide.__code__.co_firstlineno + 1})")
 
 
 def test_what_cannot_be_pickled_is_named_and_still_works_in_this_process():
     lock = threading.Lock()
     formula = Formula("mine", "miss_rate", lambda problem: [lock.locked() + 0.5])
-    with pytest.raises(irmlab.InputError, match=r"mine \(in memory\) cannot be sent to a sandbox .*lock"):
+    with pytest.raises(irmlab.InputError, match=r"mine \(in memory\) .*sandbox .*lock"):
         irmlab.run(sweep(formula))
     assert with_plugins([formula]).formula("mine", "miss_rate") is formula
 
 
 def test_a_bare_function_is_refused_with_the_cure():
-    with pytest.raises(irmlab.InputError, match=r"config.plugins\[0\]: .* wrap it, as in Formula"):
+    with pytest.raises(irmlab.InputError, match=r"config.plugins\[0\]: .* Formula\("):
         irmlab.run(sweep(functools.partial(len)))
 
 

@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 
 import irmlab
-from plugin_files import blamed, plugin, uniform_sweep
+from plugin_files import blamed, conclusion, findings, invariant_of, plugin, uniform_sweep
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("in_process")]
 
 LONE = """\
 from irmlab import Estimate, Formula, Quantity, hookimpl
@@ -47,26 +47,31 @@ def lone(write, *names):
     }
 
 
+def unconfirmed(results):
+    return [each["formula"] for each in conclusion(results)["unconfirmed"]]
+
+
 def test_a_lone_formula_fails_by_the_invariant_that_it_breaks(write):
-    results = irmlab.run(lone(write, "right", "too-high", "falling", "squared", "unsorted", "noisy"), jobs=1)
-    findings = {each["formulas"][0]: each for each in results.manifest["conclusion"]["findings"]}
-    assert not results.passed and {name: each["brief"].split('"')[1] for name, each in findings.items()} == {
+    results = irmlab.run(lone(write, "right", "too-high", "falling", "squared", "unsorted", "noisy"))
+    found = {each.formulas[0]: each for each in findings(results)}
+    assert not results.passed and {name: invariant_of(each) for name, each in found.items()} == {
         "too-high": "in range",
         "falling": "monotone in size (increasing)",
         "squared": "the uniform value",
         "unsorted": "unchanged by reordering the items",
     }
-    high = findings["too-high"]
-    assert (high["case"], high["size"], float(high["got"])) == ("weights:5,3,2", 2, pytest.approx(1.2))
+    high = found["too-high"]
+    assert (high.case, high.size, float(high.got)) == ("weights:5,3,2", 2, pytest.approx(1.2))
 
 
 def test_a_sound_lone_formula_is_named_and_an_approximation_s_breach_fails_nothing(write, cli):
-    results = irmlab.run(lone(write, "right", "rough"), out="a", jobs=1)
+    results = irmlab.run(lone(write, "right", "rough"), out="a")
     assert results.passed and blamed(results) == [("rough", "law")] and '"in range"' in repr(results)
-    assert "right" in results.manifest["conclusion"]["headline"].partition("confirmed nowhere")[2]
-    irmlab.run(lone(write, "right", "squared"), out="b", jobs=1)
+    assert "right" in unconfirmed(results) and "right" in conclusion(results)["headline"]
+    [breach] = findings(irmlab.run(lone(write, "right", "squared"), out="b"))
     ran = cli("diff a b")
-    assert ran.status == 1 and 'Worse: squared breaks the invariant "the uniform value"' in ran.out
+    assert (breach.formulas, invariant_of(breach)) == (["squared"], "the uniform value")
+    assert ran.status == 1 and breach.brief in ran.out.splitlines()[-1]
     shutil.copytree("b", "earlier")
     manifest = Path("earlier/manifest.json")
     manifest.write_text(manifest.read_text().replace("breaks the invariant", "breaks the law"))
@@ -75,7 +80,7 @@ def test_a_sound_lone_formula_is_named_and_an_approximation_s_breach_fails_nothi
 
 def test_two_formulas_that_share_a_mistake_do_not_pass_by_agreeing():
     twins = [plugin(name, "values = [0.9 * value for value in values]") for name in "ab"]
-    results = irmlab.run(uniform_sweep(*twins, formulas=["a", "b"], m=[3]), jobs=1)
+    results = irmlab.run(uniform_sweep(*twins, formulas=["a", "b"], m=[3]))
     assert set(results.discrepancies.verdict) == {"agree"} and not results.passed
 
 
@@ -83,15 +88,17 @@ def test_two_formulas_that_share_a_mistake_do_not_pass_by_agreeing():
 def test_errors_of_one_percent_fail_an_exact_formula_and_leave_another_named(kind, passed):
     error = 0.01 if kind == "exact" else 0.02
     body = f"return Estimate([1.001 * v for v in values], [{error} * v for v in values])"
-    results = irmlab.run(uniform_sweep(plugin("vague", body, fields=f"kind={kind!r}")), jobs=1)
+    results = irmlab.run(uniform_sweep(plugin("vague", body, fields=f"kind={kind!r}")))
     assert set(results.discrepancies.query("formula_b == 'vague'").verdict) == {"inconclusive"}
-    headline = results.manifest["conclusion"]["headline"]
-    assert results.passed == passed and "uniform" not in headline
-    assert ("confirmed nowhere: vague" if passed else "vague states errors too wide") in headline
+    headline = conclusion(results)["headline"]
+    assert results.passed == passed and "vague" in headline and "uniform" not in headline
+    assert (unconfirmed(results), blamed(results)) == (
+        (["vague"], []) if passed else ([], [("vague", "errors")])
+    )
 
 
 def test_agreeing_with_a_bounded_approximation_does_not_excuse_wide_errors():
     vague = plugin("vague", "return Estimate(values, [0.01 * v for v in values])")
     config = uniform_sweep(vague, formulas=["uniform", "vague", "che"], bounds={"che": 0.5})
-    results = irmlab.run(config, jobs=1)
+    results = irmlab.run(config)
     assert not results.passed and blamed(results) == [("vague", "errors")]

@@ -5,10 +5,9 @@ import socket
 from pathlib import Path
 
 import pytest
-import yaml
 
 import irmlab
-from plugin_files import plugin, start, survivors, uniform_sweep, wait_until
+from plugin_files import blamed, config_file, plugin, start, survivors, uniform_sweep, wait_until
 
 pytestmark = pytest.mark.slow
 
@@ -45,18 +44,18 @@ DEATHS = [fault for fault in FAULTS if fault not in HANGS]
 
 
 @pytest.mark.parametrize(
-    ("faults", "jobs", "timeout"), [(HANGS, 1, 1), (DEATHS, 1, 60), (["sleep", "killed"], 2, 1)]
+    ("faults", "jobs", "timeout"), [(HANGS, 4, 1), (DEATHS, 1, 60), (["sleep", "killed"], 1, 1)]
 )
-def test_a_fault_costs_only_its_own_evaluation(write, faults, jobs, timeout):
+def test_a_fault_costs_only_its_own_evaluation(faults, jobs, timeout):
     struck = {100 + 2 * number: FAULTS[fault] for number, fault in enumerate(faults)}
     bad = plugin("bad", "\n".join(f"if m == {m}:\n    {body}" for m, (body, _, _) in struck.items()))
     every = range(99, max(struck) + 2)
     config = uniform_sweep(bad, m=every, sizes=[1, 2], timeout=timeout, memory="400MB")
-    write("sweep.yaml", yaml.dump(config))
-    process = start("run", "sweep.yaml", "--out", "out", "--jobs", jobs)
-    out, err = process.communicate(timeout=300)
-    assert process.returncode == 1 and "Failed: bad " in out and "Traceback" not in err
-    values = irmlab.load("out").values
+    process = start("run", config_file(config), "--out", "out", "--jobs", jobs)
+    _, err = process.communicate(timeout=300)
+    results = irmlab.load("out")
+    assert process.returncode == 1 and set(blamed(results)) == {("bad", "value")} and "Traceback" not in err
+    values = results.values
     guilty = (values.formula == "bad") & values.m.isin(struck)
     for m, (body, status, reason) in struck.items():
         rows = values[guilty & (values.m == m)]
@@ -68,7 +67,7 @@ def test_a_fault_costs_only_its_own_evaluation(write, faults, jobs, timeout):
 def test_the_caller_s_default_socket_timeout_does_not_reach_a_sandbox():
     socket.setdefaulttimeout(60)
     try:
-        results = irmlab.run(uniform_sweep(m=[3, 4, 60_000], formulas=["uniform"]), jobs=1)
+        results = irmlab.run(uniform_sweep(m=[3, 4, 60_000], formulas=["uniform"]))
     finally:
         socket.setdefaulttimeout(None)
     assert set(results.values.status) == {"ok"}
@@ -82,20 +81,25 @@ def test_a_cost_estimate_that_hangs_times_out_too():
 
 
 def test_a_file_that_hangs_on_import_is_reported(write, monkeypatch):
-    monkeypatch.setattr("irmlab.isolation.sandbox.LOADING_SECONDS", 3)
-    with pytest.warns(irmlab.IrmlabWarning, match="bad.py failed to load: still loading after 3 s"):
+    monkeypatch.setattr("irmlab.isolation.sandbox.LOADING_SECONDS", 2)
+    with pytest.warns(irmlab.IrmlabWarning, match=r"bad\.py .* loading after 2 s"):
         results = irmlab.run(uniform_sweep(str(write("bad.py", "while True: pass")), timeout=1))
     assert not results.passed and set(results.discrepancies.verdict) == {"agree"}
 
 
 def test_a_plugin_cannot_tamper_with_the_formulas_that_judge_it():
     body = "import irmlab_plugins.lru.items.uniform as u; u.Estimate = None"
-    assert irmlab.run(uniform_sweep(plugin("aaa", body)), jobs=1).passed
+    assert irmlab.run(uniform_sweep(plugin("aaa", body))).passed
 
 
 def test_compiling_is_not_a_timeout_and_not_the_formula_s_time(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "empty"))
-    body = "import numba, numpy as np\nnumba.njit(lambda x: np.sort(x))(np.ones(3))"
+    body = """
+        import numba.extending
+        def pause(): pass
+        numba.extending.overload(pause)(lambda: time.sleep(0.6) or (lambda: None))
+        numba.njit(lambda: pause())()
+    """
     config = uniform_sweep(plugin("slow", body), formulas=["slow", "flajolet-integral"], m=[3], timeout=0.5)
     results = irmlab.run(config)
     assert results.passed and results.values.seconds.max() < 0.5
@@ -103,9 +107,9 @@ def test_compiling_is_not_a_timeout_and_not_the_formula_s_time(tmp_path, monkeyp
 
 
 @pytest.mark.parametrize("death", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
-def test_no_process_outlives_the_sweep(write, death):
+def test_no_process_outlives_the_sweep(death):
     bad = plugin("bad", CHILD + "sum(itertools.repeat(0))", top="import itertools")  # in C, deaf to signals
-    process = start("run", write("sweep.yaml", yaml.dump(uniform_sweep(bad))), "--jobs", 2)
+    process = start("run", config_file(uniform_sweep(bad)), "--jobs", 2)
     wait_until(Path("started").exists)
     assert len(survivors()) > 3
     process.send_signal(death)

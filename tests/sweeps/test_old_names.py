@@ -6,7 +6,7 @@ import irmlab
 from irmlab import Analysis, Family, Formula, Policy, Quantity, TableReader, TraceReader
 from irmlab.host.registry import Registry, installed, installed_plugins, with_plugins
 from irmlab.scaffold import write_package
-from plugin_files import plugin
+from plugin_files import install_by_hand, plugin
 
 KINDS = (Analysis, Family, Formula, Policy, Quantity, TableReader, TraceReader)
 
@@ -55,9 +55,8 @@ def test_a_new_package_may_be_named_like_a_formula_that_was_shipped_later(tmp_pa
     assert write_package("markov", tmp_path / "markov")
 
 
-def test_an_entry_point_may_be_named_like_a_shipped_one(write, monkeypatch):
-    write("site/theirs-1.dist-info/METADATA", "Name: theirs\nVersion: 1\n")
-    write("site/theirs-1.dist-info/entry_points.txt", "[irmlab]\nreleased = their_formula\n")
+def test_an_entry_point_may_be_named_like_a_shipped_one(monkeypatch):
+    install_by_hand("released", "their_formula")
     plugin("theirs", file="site/their_formula.py")
     monkeypatch.syspath_prepend("site")
     registry = Registry(installed_plugins())

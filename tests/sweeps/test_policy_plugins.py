@@ -5,7 +5,7 @@ import pytest
 import irmlab
 from plugin_files import POLICY, REFEREES
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("in_process", "no_report")]
 SWEEP = {
     "plugins": ["policy.py", "referees.py"],
     "quantities": ["keep_first_hit"],
@@ -18,7 +18,7 @@ def test_a_stored_result_is_stale_when_the_policy_or_its_reference_formulas_chan
     def rerun(hit, scale):
         write("policy.py", POLICY.format(hit=hit))
         write("referees.py", REFEREES.format(scale=scale))
-        results = irmlab.run(SWEEP, out="out", jobs=1)
+        results = irmlab.run(SWEEP, out="out")
         return results.values.value.tolist(), results.manifest["counts"]["reused"]
 
     assert rerun(True, 1) == ([1], 0)

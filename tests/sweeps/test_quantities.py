@@ -4,20 +4,22 @@ import shlex
 
 import pandas as pd
 import pytest
-import yaml
 
 import irmlab
 from irmlab.diagnosis.candidates import Candidate
 from irmlab.results.changes import changes_between
 from own_quantity import stale, stale_sweep
 from planning import plan_of
+from plugin_files import conclusion, config_file, findings
+
+pytestmark = pytest.mark.usefixtures("in_process")
 
 TWO = {"weights": [1, 2], "columns": {"bytes": [1, 2]}}
 
 
 @pytest.mark.slow
 def test_each_parameter_is_a_column_and_both_sides_have_the_same():
-    results = irmlab.run(stale_sweep(), out="out", jobs=1)
+    results = irmlab.run(stale_sweep(), out="out")
     values, pairs = results.values, results.discrepancies
     assert results.passed and len(values) == len(pairs) == 3 * 2 * 2
     assert values.value.tolist() == pytest.approx(list(map(stale, values.rate, values["size"])))
@@ -28,15 +30,15 @@ def test_each_parameter_is_a_column_and_both_sides_have_the_same():
 
 
 @pytest.mark.slow
-def test_a_result_is_reused_only_for_the_same_parameters_and_columns(cli):
-    irmlab.run(stale_sweep(), out="a", jobs=1)
-    moved = irmlab.run(stale_sweep(grid={"rate": [2, 5], "sizes": [0.5, 3]}), out="a", jobs=1)
+def test_a_result_is_reused_only_for_the_same_parameters_and_columns(no_report):
+    irmlab.run(stale_sweep(), out="a")
+    moved = irmlab.run(stale_sweep(grid={"rate": [2, 5], "sizes": [0.5, 3]}), out="a")
     assert moved.manifest["counts"] == {"cases": 2, "evaluations": 6, "reused": 3}
     assert moved.values.value.tolist() == pytest.approx(
         list(map(stale, moved.values.rate, moved.values["size"]))
     )
     other = [{"weights": [1, 0, 3], "columns": {"bytes": [2, 99, 10]}}]
-    assert irmlab.run(stale_sweep(distributions=other), out="a", jobs=1).manifest["counts"]["reused"] == 0
+    assert irmlab.run(stale_sweep(distributions=other), out="a").manifest["counts"]["reused"] == 0
 
 
 @pytest.mark.slow
@@ -46,29 +48,28 @@ def test_a_fault_is_shrunk_with_its_column_in_step_and_its_command_shows_it(cli)
         "weights": [5, 0, 7, 40, 3, 2, 1, 6, 8, 4, 9],
         "columns": {"bytes": [3, 1, 4, 777, *range(1, 8)]},
     }
-    results = irmlab.run(stale_sweep(body, distributions=[entry]), jobs=1)
-    [finding] = results.manifest["conclusion"]["findings"]
-    assert finding["formulas"] == ["mine"] and finding["detail"].endswith("only with rate=2")
-    assert (finding["items"], finding["axis"]) == (3, "ttl") and "weights:1,1,1 " in finding["case"]
-    words = shlex.split(finding["command"])
+    results = irmlab.run(stale_sweep(body, distributions=[entry]))
+    [finding] = findings(results)
+    assert finding.formulas == ["mine"] and finding.detail.endswith(" rate=2")
+    assert (finding.items, finding.axis) == (3, "ttl") and "weights:1,1,1 " in finding.case
+    words = shlex.split(finding.command)
     assert "rate=2" in words and "777" in words[words.index("--column") + 1]
     [record] = cli(shlex.join(words[1:]), "--format", "json").records
-    assert (
-        record["value"] == float(finding["got"]) == pytest.approx(1.1 * float(finding["expected"].split()[0]))
-    )
+    assert record["value"] == float(finding.got) == pytest.approx(1.1 * float(finding.expected.split()[0]))
 
 
 @pytest.mark.slow
-def test_a_distribution_that_a_quantity_cannot_take_is_left_out_and_named(cli, write):
+def test_a_distribution_that_a_quantity_cannot_take_is_left_out_and_named(cli):
     nine = {"family": "uniform", "m": 9, "columns": {"bytes": 1}}
     config = stale_sweep(grid={"sizes": 1}, distributions=[TWO, {"weights": [1, 5]}, nine])
     config["quantities"].append("miss_rate")
-    ran = cli(
-        "run --jobs 1", write("s.yaml", yaml.dump(config | {"formulas": ["sum", "mine", "king", "che"]}))
-    )
-    assert ran.status == 0 and "nine items are unlucky" in ran.out
-    assert 'left out: stale of weights:1,5 with rate=1,shared=true: stale needs the column "bytes"' in ran.out
-    values = irmlab.load("results/s").values
+    ran = cli("run", config_file(config | {"formulas": ["sum", "mine", "king", "che"]}))
+    results = irmlab.load("results/sweep")
+    values, left_out = results.values, conclusion(results)["left_out"]
+    no_column, unlucky = left_out
+    assert (no_column["quantity"], no_column["case"]) == ("stale", "weights:1,5 with rate=1,shared=true")
+    assert '"bytes"' in no_column["why"] and "nine items are unlucky" in unlucky["why"]
+    assert ran.status == 0 and all(f"{each['case']}: {each['why']}" in ran.out for each in left_out)
     assert values.groupby("quantity").case.nunique().to_dict() == {"miss_rate": 3, "stale": 1}
     assert values.query("quantity == 'miss_rate'").rate.isna().all()
 
@@ -76,23 +77,19 @@ def test_a_distribution_that_a_quantity_cannot_take_is_left_out_and_named(cli, w
 @pytest.mark.parametrize(
     ("grid", "message"),
     [
-        ({"rat": 1}, 'quantities[0].rat: unknown parameter of stale "rat"; did you mean "rate"?'),
+        ({"rat": 1}, r'\.rat: .* stale "rat".* "rate"'),
         ({"rate": "fast"}, "parameter rate of stale"),
         ({"rate": []}, "empty"),
         ({"shared": "perhaps"}, "neither true nor false"),
-        (
-            {"rate": [1, -1]},
-            "stale with rate=-1,shared=true fits none of the distributions: the rate must be",
-        ),
+        ({"rate": [1, -1]}, "stale with rate=-1,shared=true .*the rate must be positive"),
         ({"sizes": "3 weeks"}, '"weeks" is no unit of ttl'),
         ({"sizes": -0.5}, "ttl -0.5 is negative"),
         ({"rate": {"from": 1, "to": 1000}, "shared": [True, False] * 101}, "past the limit"),
     ],
 )
 def test_a_bad_grid_is_refused_with_its_place(grid, message):
-    with pytest.raises(irmlab.InputError) as refusal:
+    with pytest.raises(irmlab.InputError, match=rf"^config\.quantities\[0\].*{message}"):
         plan_of(stale_sweep(grid=grid))
-    assert str(refusal.value).startswith("config.quantities[0]") and message in str(refusal.value)
 
 
 @pytest.mark.parametrize(
@@ -134,9 +131,9 @@ def test_reordering_keeps_each_item_s_columns():
 
 
 @pytest.mark.slow
-def test_diff_matches_rows_by_their_parameters(cli):
-    irmlab.run(stale_sweep(), out="a", jobs=1)
+def test_diff_matches_rows_by_their_parameters(cli, no_report):
+    irmlab.run(stale_sweep(), out="a")
     body = "if rate == 2: values = [value * (1 + 1e-12) for value in values]"
-    irmlab.run(stale_sweep(body, grid={"rate": [2, 7], "sizes": [0.5, 3]}), out="b", jobs=1)
+    irmlab.run(stale_sweep(body, grid={"rate": [2, 7], "sizes": [0.5, 3]}), out="b")
     found = changes_between(irmlab.load("a"), irmlab.load("b"))
     assert cli("diff a b").status == 0 and (len(found.values), found.added, found.removed) == (2, 6, 6)

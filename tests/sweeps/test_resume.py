@@ -1,21 +1,22 @@
 """Nothing finished is lost, and a folder is never half written."""
 
 import json
+import re
 import resource
 import shutil
 import signal
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pandas as pd
 import pytest
-import yaml
 
 import irmlab
 from irmlab.results import folder
-from plugin_files import calls, counting, plugin, start, uniform_sweep, wait_until
+from plugin_files import calls, config_file, counting, findings, plugin, start, uniform_sweep, wait_until
 from shared_data import ROOT
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("in_process", "no_report")]
 
 STALL = "while m == 4 and not Path('go').exists(): Path('stalled').touch(); time.sleep(0.05)"
 LOG = Path("out/.irmlab/evaluations-v1.log")
@@ -38,8 +39,8 @@ def with_simulation(config):
 
 
 @pytest.mark.parametrize("death", [signal.SIGINT, signal.SIGKILL])
-def test_an_interrupted_sweep_carries_on_to_the_same_values(write, death):
-    write("sweep.yaml", yaml.dump(with_simulation(uniform_sweep(counting("mine", STALL), m=[3, 4, 5, 6]))))
+def test_an_interrupted_sweep_carries_on_to_the_same_values(death):
+    config_file(with_simulation(uniform_sweep(counting("mine", STALL), m=[3, 4, 5, 6])))
     process = start("run", "sweep.yaml", "--out", "out", "--jobs", 1)
     wait_until(lambda: Path("stalled").exists() and LOG.read_bytes().count(b"\n") >= 2)
     process.send_signal(death)
@@ -53,12 +54,12 @@ def test_an_interrupted_sweep_carries_on_to_the_same_values(write, death):
 
 
 @pytest.mark.parametrize(("room", "kept"), [(6000, range(1, 170)), (1_000_000, [174])])
-def test_a_full_disk_loses_nothing_and_spoils_nothing(write, room, kept):
+def test_a_full_disk_loses_nothing_and_spoils_nothing(room, kept):
     irmlab.run(uniform_sweep(m=[2]), out="out")
     before = snapshot("out")
-    write("sweep.yaml", yaml.dump(uniform_sweep(plugin("mine"), m=range(3, 61))))
+    config_file(uniform_sweep(plugin("mine"), m=range(3, 61)))
     limit = lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))  # noqa: E731
-    process = start("run", "sweep.yaml", "--out", "out", preexec_fn=limit)
+    process = start("run", "sweep.yaml", "--out", "out", "--jobs", 1, preexec_fn=limit)
     _, err = process.communicate(timeout=120)
     assert process.returncode == 2 and "carries on" in err and "Traceback" not in err
     assert snapshot("out") == before
@@ -69,7 +70,7 @@ def test_a_full_disk_loses_nothing_and_spoils_nothing(write, room, kept):
 
 def test_a_damaged_record_is_computed_again():
     config = uniform_sweep(counting("mine"), formulas=["uniform", "mine"])
-    first = irmlab.run(config, out="out", jobs=1)
+    first = irmlab.run(config, out="out")
     calls("mine")
     LOG.write_bytes(LOG.read_bytes().replace(b"0.75", b"0.76")[:-9])
     assert numbers(irmlab.run(config, out="out")).equals(numbers(first)) and calls("mine") == [3, 4]
@@ -124,24 +125,22 @@ def test_a_longer_timeout_runs_what_was_too_costly():
     assert [set(each) for each in statuses] == [{"skipped"}, {"ok"}]
 
 
-def test_a_second_run_into_a_busy_folder_is_refused(cli, write):
-    process = start(
-        "run", write("sweep.yaml", yaml.dump(uniform_sweep(plugin("mine", STALL)))), "--out", "out"
-    )
-    wait_until(Path("stalled").exists)
-    assert "another run is writing to out" in cli("run sweep.yaml --out out").refusal
-    Path("go").touch()
-    process.communicate(timeout=60)
-    assert process.returncode == 0 and irmlab.load("out").passed
+def test_a_second_run_into_a_busy_folder_is_refused(cli):
+    with ThreadPoolExecutor() as background:
+        first = background.submit(irmlab.run, uniform_sweep(plugin("mine", STALL)), out="out")
+        try:
+            wait_until(Path("stalled").exists)
+            second = cli("run --out out", config_file(uniform_sweep()))
+        finally:
+            Path("go").touch()
+    assert re.search("another run .* out;", second.refusal)
+    assert first.result().passed and irmlab.load("out").passed
 
 
 @pytest.mark.parametrize("name", ["thesis.tex", "values.csv", "manifest.json"])
 def test_a_folder_that_is_not_ours_is_left_alone(cli, write, name):
     write(f"out/{name}", "{}")
-    assert (
-        "not irmlab's results"
-        in cli("run --fresh --out out", write("s.yaml", yaml.dump(uniform_sweep()))).refusal
-    )
+    assert "not irmlab's results" in cli("run --fresh --out out", config_file(uniform_sweep())).refusal
     assert [path.name for path in Path("out").iterdir()] == [name]
 
 
@@ -152,8 +151,8 @@ def test_a_user_s_file_in_our_folder_stays(write):
     assert Path("out/notes.txt").read_text() == "mine"
 
 
-def test_a_name_cannot_lead_out_of_the_results_folder(cli, write):
-    assert cli("run", write("s.yaml", yaml.dump(uniform_sweep(name="../../x")))).status == 0
+def test_a_name_cannot_lead_out_of_the_results_folder(cli):
+    assert cli("run", config_file(uniform_sweep(name="../../x"))).status == 0
     assert [path.parent.parent for path in Path().rglob("manifest.json")] == [Path("results")]
 
 
@@ -182,17 +181,18 @@ def test_a_folder_of_format_1_opens_whole(cli):
     assert results.values.query("formula == 'dp'").fraction.dropna().tolist() == ["31/50", "393/1400"]
     assert "weights:1,1" in repr(results) and not results.passed
     assert cli("report old").status == cli("diff old old").status == 0
-    assert "off-by-one is the odd one out" in Path("old/report.html").read_text()
+    [finding] = findings(results)
+    assert finding.formulas == ["off-by-one"] and finding.brief in Path("old/report.html").read_text()
     assert irmlab.run(uniform_sweep(), out="old").passed
 
 
 def test_a_folder_of_a_later_format_is_neither_read_nor_overwritten(cli, write):
     write("new/manifest.json", json.dumps({"format": "irmlab results", "format_version": 99}))
     assert "upgrade irmlab" in cli("report new").refusal
-    assert "upgrade irmlab" in cli("run --out new", write("s.yaml", yaml.dump(uniform_sweep()))).refusal
+    assert "upgrade irmlab" in cli("run --out new", config_file(uniform_sweep())).refusal
 
 
 def test_a_damaged_table_is_named(cli):
     irmlab.run(uniform_sweep(), out="out")
     Path("out/values.parquet").write_bytes(b"PAR1")
-    assert "values.parquet is missing or damaged" in cli("report out").refusal
+    assert "out/values.parquet" in cli("report out").refusal

@@ -7,14 +7,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-import yaml
 from scipy import stats
 
 import irmlab
 from irmlab.config.schema import Config
 from irmlab.results.comparison import discrepancies_of, standard_errors_allowed
-from plugin_files import blamed, findings, plugin, uniform_sweep
+from plugin_files import blamed, config_file, findings, invariant_of, plugin, uniform_sweep
 from shared_data import WRONG_PLUGINS
+
+pytestmark = pytest.mark.usefixtures("in_process")
 
 RIGHT = ["king", "dp", "flajolet-symmetric"]
 
@@ -33,34 +34,30 @@ def sweep(*names, right=RIGHT, m=(5, 7), **more):
 @pytest.mark.parametrize(
     ("name", "items", "expected", "clue"),
     [
-        ("off-by-one", 2, "1/2", "off by one: it gives the value for size + 1"),
+        ("off-by-one", 2, "1/2", "size + 1"),
         ("biased", 2, "1/2", "1.0000001 times"),
-        ("last-size", 2, "1/2", "only the last size"),
-        ("hit-rate", 2, "4/9", "it gives the hit rate"),
-        ("not-a-number", 2, "1/2", "returned NaN at size 1"),
-        ("short-list", 2, "1/2", "returned 0 values for 1 size"),
+        ("last-size", 2, "1/2", "only the last"),
+        ("hit-rate", 2, "4/9", "hit rate"),
+        ("not-a-number", 2, "1/2", "NaN at size 1"),
+        ("short-list", 2, "1/2", "0 values for 1 size"),
         ("raises", 3, "2/3", "KeyError: 'no such item' (raises.py:"),
     ],
 )
-def test_a_wrong_formula_is_the_only_one_blamed(cli, write, name, items, expected, clue):
-    ran = cli(
-        "run --jobs 1 --out out",
-        write("sweep.yaml", yaml.dump(sweep(name, right=[*RIGHT, "simulation", "che"]))),
-    )
-    assert ran.status == 1 and ran.out.splitlines()[-1].startswith(f"Failed: {name} ") and clue in ran.out
+def test_a_wrong_formula_is_the_only_one_blamed(cli, name, items, expected, clue):
+    ran = cli("run --out out", config_file(sweep(name, right=[*RIGHT, "simulation", "che"])))
     results = irmlab.load("out")
     others = results.values[results.values.formula != name]
     assert set(others.status) == {"ok"} and len(others) == 5 * 2 * (4 + 6)
     assert set(results.discrepancies.suspect.dropna()) | set(results.summary.suspect.dropna()) <= {name}
-    [finding] = results.manifest["conclusion"]["findings"]
-    assert (finding["formulas"], finding["items"]) == ([name], items)
-    assert finding["expected"].startswith(f"{expected} = ")
+    [finding] = findings(results)
+    assert (finding.formulas, finding.items) == ([name], items)
+    assert finding.expected.startswith(f"{expected} = ")
+    [told] = [text for text in (finding.got, *finding.slips) if clue in text]
+    assert ran.status == 1 and name in ran.out.splitlines()[-1] and told in ran.out
     assert name in Path("out/report.html").read_text()[:20_000].partition("<h1")[2].partition("</h1>")[0]
 
-    again = cli(shlex.join(shlex.split(finding["command"])[1:]), "--format", "json")
-    assert again.status == 1 or again.records[0]["value"] == float(finding["got"]) != float(
-        Fraction(expected)
-    )
+    again = cli(shlex.join(shlex.split(finding.command)[1:]), "--format", "json")
+    assert again.status == 1 or again.records[0]["value"] == float(finding.got) != float(Fraction(expected))
 
 
 @pytest.mark.slow
@@ -71,8 +68,8 @@ def test_several_wrong_formulas_are_each_blamed():
 
 @pytest.mark.slow
 def test_a_fault_that_needs_many_items_is_shrunk_to_as_few_as_it_needs():
-    [finding] = irmlab.run(sweep("many-items", right=RIGHT[1:], m=[12])).manifest["conclusion"]["findings"]
-    assert (finding["case"], finding["size"]) == ("weights:" + ",".join("1" * 10), 1)
+    [finding] = findings(irmlab.run(sweep("many-items", right=RIGHT[1:], m=[12])))
+    assert (finding.case, finding.size) == ("weights:" + ",".join("1" * 10), 1)
 
 
 @pytest.mark.slow
@@ -81,8 +78,8 @@ def test_a_fault_that_needs_weights_far_apart_gets_them():
     config = uniform_sweep(
         cancels, formulas=[*RIGHT, "cancels"], sizes=1, distributions=[{"weights": [1e13, 1, 2, 3, 4, 5]}]
     )
-    [finding] = irmlab.run(config).manifest["conclusion"]["findings"]
-    assert finding["items"] == 2 and finding["case"].startswith("weights:1,1000000")
+    [finding] = findings(irmlab.run(config))
+    assert finding.items == 2 and finding.case.startswith("weights:1,1000000")
 
 
 @pytest.mark.slow
@@ -93,7 +90,7 @@ def test_with_no_majority_nobody_is_blamed(right):
     [finding] = findings(results)
     assert finding.formulas == ["dp", "skewed"] and finding.command.count("irmlab eval") == 2
     assert [name for name, _ in finding.facts()] == ["smallest case", "dp", "skewed", "reproduce"]
-    assert "dp and skewed disagree, and there is no majority" in repr(results)
+    assert "no majority" in finding.brief and finding.brief in repr(results)
 
 
 @pytest.mark.slow
@@ -103,7 +100,7 @@ def test_with_no_majority_nobody_is_blamed(right):
 def test_a_tie_goes_against_the_one_that_breaks_an_invariant(name, invariant, slips):
     results = irmlab.run(sweep(name, right=["flajolet-symmetric"]))
     [finding] = findings(results)
-    assert finding.formulas == [name] and invariant in finding.brief and len(finding.slips) == slips
+    assert finding.formulas == [name] and invariant in invariant_of(finding) and len(finding.slips) == slips
     assert set(results.discrepancies.suspect.dropna()) == set(results.summary.suspect) == {name}
 
 
@@ -148,7 +145,7 @@ def test_what_is_not_an_answer_is_a_failure(write, monkeypatch):
         source += f"FORMULAS.append(Formula('odd {number}', 'miss_rate', compute, {fields}))\n"
     odd = write("odd.py", source + "@hookimpl\ndef irmlab_formulas(): return FORMULAS")
     names = [f"odd {number}" for number in range(len(NOT_ANSWERS))]
-    results = irmlab.run(uniform_sweep(odd, m=[3], formulas=["uniform", "king", *names]), jobs=1)
+    results = irmlab.run(uniform_sweep(odd, m=[3], formulas=["uniform", "king", *names]))
     assert not results.passed
     for name, (_, _, reason) in zip(names, NOT_ANSWERS, strict=True):
         rows = results.values[results.values.formula == name]

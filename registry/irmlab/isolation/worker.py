@@ -55,11 +55,14 @@ class Worker:
             request, pickles = self._connection.recv()
             self._plugins.pickles |= pickles
             self._send("running")
-            if isinstance(request, Call):
-                self._attempt(request.plugins, self._reply, request)
-            else:
-                self._work_through(request)
+            self.handle(request)
             self._send(None)
+
+    def handle(self, request: Batch | Call) -> None:
+        if isinstance(request, Call):
+            self._attempt(request.plugins, self._reply, request)
+        else:
+            self._work_through(request)
 
     def _work_through(self, batch: Batch) -> None:
         self._data = batch.data or self._data
