@@ -8,6 +8,9 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import NamedTuple
 
+# Before NumPy loads: idle threads of its BLAS spin, and the tests fill the cores already.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -81,10 +84,9 @@ def in_process(monkeypatch):
 
 
 @pytest.fixture(autouse=True)
-def _one_job_by_default(request, monkeypatch):
+def _one_job_by_default(monkeypatch):
     """The tests fill the cores already, and a second sandbox would only load everything again."""
-    sweeps = [] if request.node.get_closest_marker("exhaustive") else ["running"]
-    for module in ["checking", "questions.search", *sweeps]:
+    for module in ("checking", "questions.search", "running"):
         monkeypatch.setattr(f"irmlab.{module}.available_threads", lambda: 1)
 
 

@@ -67,7 +67,7 @@ def test_a_new_plugin_passes_as_it_stands_before_and_after_it_is_installed(cli, 
     assert installed.requires == [f"irmlab>={irmlab.__version__}"]
     report = examine("my-formula", None, {}, ())
     assert report.passed and [each.subject.name for each in report.sections] == ["my-formula"]
-    results = irmlab.run("my-formula/sweep.yaml", jobs=1)
+    results = irmlab.run("my-formula/sweep.yaml")
     assert results.passed and "my-formula" in set(results.values.query("status == 'ok'").formula)
 
 
@@ -123,7 +123,7 @@ def test_an_outside_package_adds_a_quantity_a_family_and_formulas(write, monkeyp
     assert [record["value"] for record in json.loads(out)] == [0.5, 0.75, 1]
     monkeypatch.syspath_prepend(Path("site").resolve())
     cases = {"family": "two-tier", "m": [3, 4], "value": 2.5}
-    rows = irmlab.run({"quantities": ["top_mass"], "distributions": cases}, jobs=1).discrepancies
+    rows = irmlab.run({"quantities": ["top_mass"], "distributions": cases}).discrepancies
     assert rows.verdict.tolist() == ["agree"] * 7 and set(rows.parameter_value) == {2.5}
     report = examine("running", None, {}, ())
     assert report.passed and "sliced" in report.sections[0].about("ok")["agreement"].text

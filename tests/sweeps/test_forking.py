@@ -83,7 +83,8 @@ def test_values_depend_on_the_seed_and_not_on_the_jobs_or_the_order():
     assert simulated(1, 0, [3, 4, 5]) == simulated(3, 0, [5, 3, 4]) != simulated(1, 1, [3, 4, 5])
 
 
-def test_a_worker_s_libraries_get_one_thread():
+def test_a_worker_s_libraries_get_one_thread(monkeypatch):
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "2")
     body = (
         "assert (problem.threads, numba.get_num_threads(), os.environ['OPENBLAS_NUM_THREADS']) == (1, 1, '1')"
     )

@@ -143,7 +143,7 @@ def test_a_sweep_with_nothing_to_show_still_has_a_page(report_of, more):
 def test_a_million_rows_make_a_small_page_that_says_what_it_left_out(report_of):
     config = uniform_sweep(*(plugin(f"p{k}") for k in range(9)), m=range(100, 240))
     config["formulas"].remove("flajolet-symmetric")
-    page = report_of(irmlab.run(config, jobs=1))
+    page = report_of(irmlab.run(config))
     assert Path(unquote(urlparse(page.url).path)).stat().st_size < 10e6
     assert 1_061_550 in numbers_in(page.inner_text("#comparisons p"))
     assert "left out" in page.inner_text("#curves")
