@@ -25,7 +25,7 @@ def pool():
     ("quantity", "name"),  # in this order, since the checks of one quantity share their trusted values
     sorted((x.quantity, x.name) for x in installed().all(Formula) if x.quantity not in ON_TRACES_ONLY),
 )
-def test_every_shipped_formula_passes(name, quantity, pool, monkeypatch):
-    monkeypatch.setattr("irmlab.checking.Pool", lambda lanes: nullcontext(pool))  # its kernels stay loaded
+def test_every_shipped_formula_passes(name, quantity, pool, monkeypatch, in_process):
+    monkeypatch.setattr("irmlab.checking.Pool", lambda lanes: nullcontext(pool))  # what its formulas keep is kept
     report = examine(name, quantity, {}, ())
     assert report.passed and not report.uncompared, "\n".join(report.lines())
