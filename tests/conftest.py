@@ -1,9 +1,11 @@
+import ctypes
 import gc
 import json
 import os
 import shlex
 import sys
 import textwrap
+from contextlib import suppress
 from pathlib import Path
 from types import SimpleNamespace
 from typing import NamedTuple
@@ -61,6 +63,14 @@ def pytest_collection_finish():
     """Or the collector would keep searching the tests and the libraries, which hold no garbage."""
     gc.freeze()
     gc.set_threshold(50_000)
+
+
+def pytest_configure():
+    """glibc keeps the memory of freed arrays, since fresh pages can cost as much as the work on them."""
+    trim_threshold, mmap_max = -1, -4
+    with suppress(AttributeError):
+        for setting, value in (trim_threshold, 2**31 - 1), (mmap_max, 0):
+            ctypes.CDLL(None).mallopt(setting, value)
 
 
 @pytest.fixture(autouse=True)

@@ -26,6 +26,6 @@ def pool():
     sorted((x.quantity, x.name) for x in installed().all(Formula) if x.quantity not in ON_TRACES_ONLY),
 )
 def test_every_shipped_formula_passes(name, quantity, pool, monkeypatch, in_process):
-    monkeypatch.setattr("irmlab.checking.Pool", lambda lanes: nullcontext(pool))  # what its formulas keep is kept
+    monkeypatch.setattr("irmlab.checking.Pool", lambda lanes: nullcontext(pool))  # one worker for them all
     report = examine(name, quantity, {}, ())
     assert report.passed and not report.uncompared, "\n".join(report.lines())

@@ -29,7 +29,7 @@ def test_the_paper_s_sweep_passes_and_matches_the_sample_in_git(cli):
 
 @pytest.mark.exhaustive
 @pytest.mark.parametrize("name", ["hard", "large", "approximations", "bytes", "conjectures"])
-def test_the_shipped_sweeps_pass(name):
+def test_the_shipped_sweeps_pass(name, in_process):
     results = irmlab.run(ROOT / "configs" / f"{name}.yaml")
     assert results.passed
     if name == "large":
