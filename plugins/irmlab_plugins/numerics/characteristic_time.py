@@ -38,8 +38,8 @@ class _Balance:
         inside = (capacity - (np.cumsum(room) - room)).clip(0, room)
         self.likely = slice(np.count_nonzero(inside))
         self.others = slice(np.count_nonzero(inside == room), None)
-        self._likely_room = inside[self.likely].astype(np.float64)
-        self._other_room = (room - inside)[self.others].astype(np.float64)
+        self.likely_room = inside[self.likely].astype(np.float64)
+        self.other_room = (room - inside)[self.others].astype(np.float64)
         self.soonest = math.log(capacity) - math.log(np.sum(rates * room)) - 1
         """A log t at which there have been too few requests to fill the cache."""
         self._ample = math.log(capacity) - math.log(rates[self.others][0]) + 8
@@ -47,7 +47,7 @@ class _Balance:
 
     def excess(self, log_held: Floats, log_missing: Floats) -> float:
         """The logarithm of the ratio of the two sides, from the chances of `others` and of `likely`."""
-        return _log_sum(log_held, self._other_room) - _log_sum(log_missing, self._likely_room)
+        return _log_sum(log_held, self.other_room) - _log_sum(log_missing, self.likely_room)
 
     def root(self, excess: Callable[[float], float]) -> float:
         """The log t at which an excess that rises with it is 0."""
@@ -72,7 +72,7 @@ class _Balance:
 
 def _log_sum(logs: Floats, weights: Floats) -> float:
     largest = float(logs.max())
-    return largest + math.log(np.sum(weights * np.exp(logs - largest)))
+    return largest + math.log((weights * np.exp(logs - largest)).sum())
 
 
 def log_characteristic_time(
@@ -133,14 +133,15 @@ def log_characteristic_times(
 
 def lru_time(rates: Floats, room: Ints, capacity: int) -> float:
     """t for LRU, which holds an item if it was requested within that time: h = 1 − e^(−rate t)."""
+    balance = _Balance(rates, room, capacity)
+    likely, others = rates[balance.likely], rates[balance.others]
 
-    def log_missing(log_t: float, items: slice) -> Floats:
-        return rates[items] * -math.exp(min(log_t, _LONGEST_LOG_TIME))
+    def excess(log_t: float) -> float:
+        t = math.exp(min(log_t, _LONGEST_LOG_TIME))
+        held = -(balance.other_room * np.expm1(others * -t)).sum()  # too large to need logarithms
+        return math.log(held) - _log_sum(likely * -t, balance.likely_room)
 
-    def log_held(log_t: float, items: slice) -> Floats:
-        return np.log(-np.expm1(log_missing(log_t, items)))
-
-    return math.exp(log_characteristic_time(log_held, log_missing, rates, room, capacity))
+    return math.exp(balance.root(excess))
 
 
 def lru_cost(problem: Problem) -> float:

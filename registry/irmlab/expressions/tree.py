@@ -11,6 +11,7 @@ import numpy as np
 from irmlab.errors import Declined
 from irmlab.expressions.arithmetic import Number, apply
 from irmlab.model.axis import SIZE, Axis, Point
+from irmlab.model.columns import column_of
 from irmlab.model.domain import Domain, domain_of, needs_popularity
 from irmlab.model.formula import Formula
 from irmlab.model.numbers import number_text, to_float
@@ -52,7 +53,8 @@ class Request(NamedTuple):
         if not self.columns:
             return popularity
         require_listable(popularity._given)
-        columns = {name: np.full(popularity._given, to_float(value)) for name, value in self.columns}
+        numbers = {name: column_of([to_float(value)], None) for name, value in self.columns}
+        columns = {name: np.repeat(number, popularity._given) for name, number in numbers.items()}
         return Popularity(popularity, columns=columns)
 
     def domain(self, items: Popularity | int) -> Domain:

@@ -44,7 +44,7 @@ def lattice_sums(p: Floats, n: Ints, last: int) -> tuple[Floats, Floats]:
     table = np.zeros((int(np.prod(outer.sides)), len(row.mass)))
     sums = np.zeros((2, 3, last + 1))
     _fill(table, row, outer, np.zeros(len(outer.p), np.int64), np.zeros((2, len(row.mass))), sums)
-    chances, waits, misses = sums.sum(axis=0)
+    chances, waits, misses = sums.sum(axis=0) if last < _FLUSH_ROWS else sums[0]
     return waits / chances, misses / chances
 
 
