@@ -35,11 +35,12 @@ class _Balance:
     cache. Written with one sum, it would be flat to rounding wherever the weights have a gap."""
 
     def __init__(self, rates: Floats, room: Ints | Floats, capacity: int) -> None:
-        inside = (capacity - (np.cumsum(room) - room)).clip(0, room)
-        self.likely = slice(np.count_nonzero(inside))
-        self.others = slice(np.count_nonzero(inside == room), None)
-        self.likely_room = inside[self.likely].astype(np.float64)
-        self.other_room = (room - inside)[self.others].astype(np.float64)
+        ends = np.cumsum(room)
+        whole = int(np.searchsorted(ends, capacity, side="right"))
+        outside = ends[whole] - capacity  # of the first that does not fit whole
+        self.likely, self.others = slice(whole + int(outside < room[whole])), slice(whole, None)
+        self.likely_room, self.other_room = (room[x].astype(np.float64) for x in (self.likely, self.others))
+        self.likely_room[whole:], self.other_room[0] = room[whole] - outside, outside
         self.soonest = math.log(capacity) - math.log(np.sum(rates * room)) - 1
         """A log t at which there have been too few requests to fill the cache."""
         self._ample = math.log(capacity) - math.log(rates[self.others][0]) + 8

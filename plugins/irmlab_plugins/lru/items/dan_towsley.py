@@ -36,7 +36,7 @@ def fill(p: Floats, n: Floats, sizes: Ints) -> Floats:
             rate = likeliest + others
             to_others, slots = to_others + others / rate, slots + 1
             likeliest = p[0] * max(0.0, n[0] - slots + to_others) if likeliest else 0.0
-            missed = np.maximum(missed * (1 - p[1:] * (1 / rate)), negligible)
+            missed = (missed * (1 - p[1:] * (1 / rate))).clip(negligible)
             others = missed.sum()
         rates[at] = min(1.0, likeliest + others)
     return rates

@@ -59,7 +59,9 @@ def subsets_of_each_size(classes: Classes, largest: int) -> Iterator[Iterator[Su
 
 def alternating_sum(terms: list[Any], j: int, lower: int) -> Any:
     """Σ_(q<j) (−1)^(j−1−q) C(lower + j−1−q, lower) terms[q]."""
-    total, coefficient = 0, 1
+    from flint import fmpz
+
+    total, coefficient = 0, fmpz(1)  # its long products are many times quicker than Python's
     for back in range(j):
         total += coefficient * terms[j - 1 - back]
         coefficient = -coefficient * (lower + back + 1) // (back + 1)
@@ -108,12 +110,12 @@ def _places(problem: Problem) -> int:
 
 def _arithmetic(problem: Problem) -> tuple[Callable[[int, int], Any], Callable[[list[Any]], Any]]:
     """How to divide two whole numbers, and how to add up the quotients."""
-    if problem.exact:
-        from flint import fmpq
+    from flint import fmpq, fmpz
 
+    if problem.exact:
         return fmpq, _sum_in_pairs
     places = _places(problem)
-    return lambda numerator, denominator: (numerator << places) // denominator, sum
+    return lambda numerator, denominator: (fmpz(numerator) << places) // denominator, sum
 
 
 def _sum_in_pairs(fractions: list[Any]) -> Any:
@@ -127,7 +129,7 @@ def _result(problem: Problem, numbers: list[Any]) -> Estimate | list[Fraction]:
     if problem.exact:
         return from_flint(numbers)
     unit = 1 << _places(problem)
-    values = [number / unit for number in numbers]
+    values = [int(number) / unit for number in numbers]
     # What remains is the rounding of the probabilities, to which a result has a sensitivity of a few.
     return Estimate(values, [32 * math.ulp(value) for value in values])
 
