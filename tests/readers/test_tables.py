@@ -145,6 +145,12 @@ def test_a_row_that_starts_like_a_comment_is_kept_and_pointed_out():
         assert read("tag,count\n#python,5\nplain,3\n") == {"#python": 5, "plain": 3}
 
 
+def test_a_comment_that_may_be_a_row_with_no_weight_is_pointed_out_but_prose_is_not():
+    with pytest.warns(UserWarning) as told:
+        assert read("a,5\n# note,\n# restarted, by hand\nb,3\n") == {"a": 5, "b": 3}
+    assert [str(each.message).partition(":")[0] for each in told] == ["line 2"]
+
+
 def test_a_key_may_span_columns_without_collisions():
     content = "a,b,n\n1,23,1\n12,3,2\n1,23,4\n"
     assert read(content, key=("A", "2"), weight="n") == {"1,23": 5, "12,3": 2}
