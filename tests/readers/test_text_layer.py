@@ -97,14 +97,27 @@ def test_both_readers_refuse_what_has_lost_or_moved_rows(content, message):
     [
         (f"url,n\n{ROWS}# /e,4\n", 5),
         (f"url,n\n{ROWS}#tag,4\n", 5),
+        ('url,n\na,2\n# "two\nlines",4\n', 3),
         ("url,n,t\n/a,2,x\n/b,1,y\n/d,3,z\n/e,4\n", 5),
         ('"url" "n"\n"/a" 2\n"/b" 1\n"/d" 3\nElapsed: 12\n', 5),
         (f"/e,4\nurl,n\n{ROWS}", 1),
         (f'url,n\n{ROWS}"/a",4\n', 5),
+        ('url,n\n"a",2\ntv 32",1\na,3\n', 2),
         ("url,n,by\n/a,2,ann\n/b,1,bo\n/d,3,cy\n/a,1,ann\n/b,1,bo\nann,4,/e\n", 7),
         ("t,url,n\n1,/a,2\n2,/b,1\n3,/d,3\n/e,4,4\n", 5),
     ],
-    ids=["comment", "hashtag", "short", "bare", "title", "quoted", "changed places", "kind"],
+    ids=[
+        "comment",
+        "hashtag",
+        "line break",
+        "short",
+        "bare",
+        "title",
+        "quoted",
+        "bare later",
+        "changed places",
+        "kind",
+    ],
 )
 def test_both_readers_warn_of_a_line_that_does_not_fit(content, line, trace):
     with pytest.warns(IrmlabWarning) as told:
@@ -116,6 +129,11 @@ def test_both_readers_warn_of_a_line_that_does_not_fit(content, line, trace):
 def test_stray_quotes_between_tabs_are_part_of_the_keys(trace):
     content = 'url\tn\nboots\t1\n"red hat\t2\nboots\t1\ntv 32"\t4\n"boots"\t5\n'
     assert named(content, trace) == {"boots": 2, '"red hat': 2, 'tv 32"': 4, '"boots"': 5}
+
+
+@both
+def test_a_quoted_key_between_spaces_is_no_comment(trace):
+    assert named('url n by\n"# a" 2 "x y"\n/b 1 z\n', trace) == {"# a": 2, "/b": 1}
 
 
 @both

@@ -52,7 +52,8 @@ def _headers(layout: Layout, lines: Lines, remarks: Remarks) -> Mask:
 
 def _comments(layout: Layout, lines: Lines, remarks: Remarks) -> Mask:
     """``#tag,12`` is a row, and ``# tag,12`` a comment."""
-    marked = lines.matching(COMMENT_MARK.pattern, lines.starting(b'#" \t') | lines.starting(b"/", b"/"))
+    starts = b"# \t" if layout.delimiter == SPACE else b'#" \t'  # a spreadsheet may quote a comment
+    marked = lines.matching(COMMENT_MARK.pattern, lines.starting(starts) | lines.starting(b"/", b"/"))
     if not marked.any():
         return marked
     some, weighted = lines.only(marked), layout.document.weighted
@@ -73,6 +74,7 @@ def _comments(layout: Layout, lines: Lines, remarks: Remarks) -> Mask:
     like_a_row |= ~remark & some.matching(
         r'^(?:\S+|"[^"]*)\n', below & (is_last | some.starting(b'/"'))
     )  # if cut
+    like_a_row |= some.matching(r'^#+ ?"[^"]*\n', below)  # the first line of a row with a line break
     are_hashtags = sum(line[0] == "#" for line in layout.lines) >= max(NEARLY_ALL * len(layout.lines), 3)
     remarks.note("taken as comment", some.numbers[comment])
     remarks.doubt(_LIKE_A_ROW, some.numbers[comment & like_a_row])

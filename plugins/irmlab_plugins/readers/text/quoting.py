@@ -95,13 +95,18 @@ def has_quoting(rows: Lines, delimiter: str) -> bool | None:
 
 def records(blocks: Iterable[Lines], delimiter: str, like_rows: _LikeRows) -> Iterator[Lines]:
     """The blocks, with the lines around a quoted line break made one, unless they are like rows."""
+    before: Lines | None = None
     carried: Lines | None = None
     for lines in blocks:
-        if delimiter != SPACE:  # logs escape their line breaks, so there an open quote is a cut line
-            lines, carried = _joined(lines if carried is None else carried.then(lines), delimiter, like_rows)
-        yield lines
-    if carried is not None:
-        yield carried
+        if before is not None and carried is not None:
+            yield before
+            lines = carried.then(lines)
+        # Logs escape their line breaks, so between spaces an open quote is a cut line.
+        before, carried = (lines, None) if delimiter == SPACE else _joined(lines, delimiter, like_rows)
+        if carried is None:
+            yield before
+    if before is not None and carried is not None:
+        yield before.then(carried)  # as one, since a block's lines are compared with each other
 
 
 def _joined(lines: Lines, delimiter: str, like_rows: _LikeRows) -> tuple[Lines, Lines | None]:
