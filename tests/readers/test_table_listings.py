@@ -118,6 +118,7 @@ def test_a_printed_count_keeps_its_whole_key(content, expected):
         ("url\n/a\n/b\n/a\n", "use --trace"),
         ("Views for 2024\n\na x 5\nb x 3\n", "could be the header or a row"),
         ("species,kind,count\n007,A,5\n014,A,3\n", '"species", "kind" could be the key'),
+        ("n/a red fox\n5 big red deer\n3 vole\n", "line 1"),
         ("/a,unknown\n/b,3\n/c,1\n", "line 1"),
         ("My report\n0.41 /a 938\n0.2 /b 33\n", "all hold numbers; choose one with --weight"),
         (

@@ -203,6 +203,7 @@ def test_columns_of_free_text_are_not_thought_to_change_places():
         ("2025-03-01 10:00:00,2024-05-13\n" * 6 + "2024-05-13,2025-03-01 10:00:01\n", {"key": 2}, 7),
         ('4fd3 0.4 "a b"\n' * 4 + "Elapsed: 12 s\n", {"key": 1}, 5),
         ("zip op\n7 SET\n# x GET\n8 GET\n", {"key": "zip"}, 3),
+        ("op id n\nGET 7 1\nGET 8 2\nGET 7 3\nGET 8\nGET 7\nGET 9 4\n", {"key": "id"}, 5),
         ("30,85,512\nfox,512\n30,70,9\nfox,512\n2,22,80\n", {"key": 1}, 2),
     ],
 )
@@ -216,6 +217,12 @@ def test_a_header_in_a_comment_is_held_to_the_rows_width_too():
     with pytest.warns(IrmlabWarning) as told:
         keys_of("# item,op\n30,85,GET\n2,22,GET\n30,70,SET\n", key=1)
     assert numbers_in(str(told[0].message)) == [2, 3]
+
+
+@both
+def test_a_key_past_the_last_column_is_refused_with_the_columns_there_are(trace):
+    with pytest.raises(InputError, match='column 9.*"/a"'):
+        counts(ROWS, trace, key=9, weight=2)
 
 
 def test_the_default_key_is_held_to_the_header_s_width_too():

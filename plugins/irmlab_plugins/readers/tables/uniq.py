@@ -13,6 +13,7 @@ from irmlab_plugins.readers.text.delimiters import Candidates, Dialect
 from irmlab_plugins.readers.text.document import Document
 from irmlab_plugins.readers.text.fields import NEARLY_ALL, ONE_COLUMN, SPACE, split
 from irmlab_plugins.readers.text.grid import Grid, first
+from irmlab_plugins.readers.text.headers import NOT_A_NAME
 from irmlab_plugins.readers.text.numerals import is_number
 
 _ROW = re.compile(r"( *)(0|[1-9]\d*) (.*)|( +)(\d+)()", re.ASCII)
@@ -133,7 +134,8 @@ def uniq_grid(document: Document) -> Grid:
         return grid
     comments = counts.contains("^(#|//|```)")
     rows = (grid.columns[0].filled | trimmed.filled) & ~comments
-    titles = rows & (places <= first(rows & counts.contains(r"^[-+.]?\d")))
+    are_bad = counts.matches(f"(?i){NOT_A_NAME.pattern}") & trimmed.filled  # such as "n/a", and so no titles
+    titles = rows & (places <= first(rows & (counts.contains(r"^[-+.]?\d") | are_bad)))
     for lines, what in ((titles, "a title"), (comments, "comment"), (~rows & ~comments, "empty")):
         grid = grid.passing(places[lines], f"taken as {what}")
     return grid.where(rows & ~titles)

@@ -26,9 +26,10 @@ class Body:
     """Reads some columns from the blocks of `Layout.records`, in any order."""
 
     def __init__(self, layout: Layout, options: ReadOptions, columns: Sequence[int]) -> None:
-        self.layout, self.columns, self._is_named = layout, columns, bool(options.key)
+        self.layout, self.columns = layout, columns
+        self._named = [k for k in places_of(options.key, layout.header) if k in columns]
         ranks = [k for k, name in enumerate(layout.header or ()) if name and names_row_numbers(name)]
-        self._keys = places_of(options.key, layout.header) or [k for k in columns if k not in ranks]
+        self._keys = self._named or [k for k in columns if k not in ranks] or [0]
         """Those that are named, or else any that could be."""
         weights = layout.numbers if layout.document.weighted and not options.weight else []
         self._used = [*self._keys, *weights, *places_of(columns_asked(options), layout.header)]
@@ -105,7 +106,7 @@ class Body:
 
     def _too_short(self, lines: Lines, counts: Ints, remarks: Remarks) -> Mask:
         """A row may lack its last fields, so long as its key is there."""
-        layout, width, least = self.layout, self.layout.width, (max(self._keys) + 1) * self._is_named
+        layout, width, least = self.layout, self.layout.width, max(self._named, default=-1) + 1
         if not (short := counts < max(width, least)).any():
             return short
         if (keyless := counts < least).any():
@@ -121,7 +122,7 @@ class Body:
         # Where no header says how wide a row is, it may be the longer rows whose keys hold the delimiter.
         ends_in_a_number = layout.delimiter == SPACE and least in layout.numbers  # as many a log's lines do
         is_anchored = bool(layout.header) or (ends_in_a_number and not layout.document.weighted)
-        like_a_row = (counts > min(layout.numbers, default=width)) & is_anchored
+        like_a_row = (counts > min({*layout.numbers} - {*self._named}, default=width)) & is_anchored
         if is_even:
             like_a_row[short] &= ~self._misfits.are_strange(lines.only(short))
         may_be_cut &= is_even | (lines.numbers == lines.numbers[-1])

@@ -27,6 +27,8 @@ _TOKEN = re.compile(
 
 
 class Misfits:
+    """Warns of them, by the kinds of their cells, by their spaces, and by the order of their columns."""
+
     def __init__(self, layout: Layout, keys: list[int], used: list[int]) -> None:
         self._layout, self._used = layout, set(used) & set(range(layout.width))
         self._others = [k for k in layout.kinds if k not in keys]
@@ -72,9 +74,8 @@ class Misfits:
         """One from another program may be as wide as a row. It shows by a space after a comma or a colon."""
         layout = self._layout
         spaced = {ONE_COLUMN: "", SPACE: ":"}.get(layout.delimiter, layout.delimiter) + SPACE
-        if are_few(
-            sum(spaced in line.strip() for line in layout.lines if '"' not in line), len(layout.lines)
-        ):
+        usual = sum(spaced in line.strip() for line in layout.lines if '"' not in line)
+        if are_few(usual, len(layout.lines)):
             among = np.full(len(lines), spaced.encode() in lines.data)
             found = lines.matching(rf'^[^"]*[^\s"]{literal(spaced)}+[^\s"][^"]*$', among)
             remarks.doubt(f'"{spaced}" stands in few lines, which may be no rows', lines.numbers[found])
