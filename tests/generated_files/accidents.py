@@ -108,7 +108,8 @@ def _rows_lost(file, chance):
     lines = file.case.content.splitlines(keepends=True)
     if "rows" in "".join(lines[-4:]):
         return "".join(lines[:3] + lines[4:] if "(" in lines[-2] else lines[:5] + lines[6:])
-    return "".join(lines[:-2]) if lines[0][0] in "+┌" else file.case.content
+    lost = 1 if lines[-3] == lines[-1] else 2  # where every row has a rule below it, any could be the last
+    return "".join(lines[:-lost]) if lines[0][0] in "+┌" else file.case.content
 
 
 HARMLESS = {

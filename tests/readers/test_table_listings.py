@@ -118,7 +118,7 @@ def test_a_printed_count_keeps_its_whole_key(content, expected):
         ("url\n/a\n/b\n/a\n", "use --trace"),
         ("Views for 2024\n\na x 5\nb x 3\n", "could be the header or a row"),
         ("species,kind,count\n007,A,5\n014,A,3\n", '"species", "kind" could be the key'),
-        ("n/a red fox\n5 big red deer\n3 vole\n", "line 1"),
+        ("# count name\nn/a red fox\n535 big red deer of Rum\n5 a vole\n", "line 2"),
         ("/a,unknown\n/b,3\n/c,1\n", "line 1"),
         ("My report\n0.41 /a 938\n0.2 /b 33\n", "all hold numbers; choose one with --weight"),
         (
@@ -166,6 +166,7 @@ def test_two_readings_are_refused_with_the_option_that_picks_each(cli, write, co
         ),
         ("7,a\t5\n8,b\t3\n", "read with --delimiter tab", {"7,a": 5, "8,b": 3}),
         ("a,5\n# b,3\n", "line 2: taken as comment, though like a row", {"a": 5}),
+        ("a 5\n#tag <5\nb 3\n", "line 2", {"a": 5, "b": 3}),
         ("# made 2024\na x 5\nb x 3\n", "line 1: taken as comment", {"a x": 5, "b x": 3}),
         ("url,bytes\na,5\nb,3\n", "--trace", {"a": 5, "b": 3}),
         ("My report\n100 B 5\n107 A 3\n114 B 1\n", "whatever they hold in column 1", {"B": 6, "A": 3}),

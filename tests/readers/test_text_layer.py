@@ -221,7 +221,7 @@ def test_a_header_in_a_comment_is_held_to_the_rows_width_too():
 
 @both
 def test_a_key_past_the_last_column_is_refused_with_the_columns_there_are(trace):
-    with pytest.raises(InputError, match='column 9.*"/a"'):
+    with pytest.raises(InputError, match=r'column 9.*"/a"'):
         counts(ROWS, trace, key=9, weight=2)
 
 

@@ -67,7 +67,9 @@ def _comments(layout: Layout, lines: Lines, remarks: Remarks) -> Mask:
         remark &= ~(row & weighted & (counts == 2))  # in a list of words, "# 12" counts the word "#"
     comment = remark | ~row
     is_untold = layout.numbers in ([], [0])  # no number can show what it is, past the mark
-    is_prose = some.matching(f"{literal(layout.delimiter)} ", remark) | (layout.delimiter == SPACE)
+    is_prose = some.matching(f"{literal(layout.delimiter)} ", remark)
+    if layout.delimiter == SPACE:
+        is_prose = remark | (counts != layout.width)
     may_be_one = ~is_prose | is_untold
     like_a_row = wide & (has_a_number | (may_be_one & (layout.width > 1)))
     is_last = some.numbers == lines.unended
