@@ -4,7 +4,6 @@ import math
 from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -25,8 +24,6 @@ _EXAMPLES: dict[str, list[Any]] = {
 }
 
 Parameters = Mapping[str, Any]
-
-_last_told: WeakKeyDictionary[Popularity, tuple[Parameters, list[int]]] = WeakKeyDictionary()
 
 
 def _validate(popularity: Popularity, parameters: Parameters) -> None:
@@ -53,14 +50,8 @@ def _wanted(popularity: Popularity, parameters: Parameters) -> int:
 
 
 def _telling_draws(popularity: Popularity, parameters: Parameters) -> list[int]:
-    """The axis asks twice, for its extent and for its points, so the last answer is kept."""
-    if popularity not in _last_told or _last_told[popularity][0] != parameters:
-        _last_told[popularity] = parameters, _rise(Collection(popularity, parameters))
-    return _last_told[popularity][1]
-
-
-def _rise(collection: Collection) -> list[int]:
     """A dozen or so round numbers of draws, over which the chance rises from near 0 to near 1."""
+    collection = Collection(popularity, parameters)
     j = collection.items
     low, high = Arrivals.of(collection).window(j, _SHOWN_TAIL, fixed_draws=True)
     least = min(j * collection.copies, MAX_DRAWS)

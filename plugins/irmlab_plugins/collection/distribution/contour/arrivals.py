@@ -1,5 +1,6 @@
 """The wanted items under Poisson arrivals, where each completes on its own. N(t) counts those that have."""
 
+import hashlib
 import math
 from dataclasses import dataclass
 from typing import NamedTuple, Self
@@ -16,7 +17,13 @@ CERTAIN = 45.0
 """An event whose chance is below e^−45 is left out."""
 _LATEST = 1e305
 _TILTS = np.array([4.0, 16.0, 64.0])
-_GRID = np.linspace(0, 1, 10)
+_STEPS = 9
+_GRID = np.linspace(0, 1, _STEPS + 1)
+_SIDES = np.repeat([-1, 1], _STEPS)
+_KEPT_WINDOWS = 4096
+
+_windows: dict[object, tuple[float, float]] = {}
+"""The mean, the variance and each quantile need the same window, and an axis asks for its own twice."""
 
 
 class Count(NamedTuple):
@@ -64,10 +71,10 @@ class Arrivals:
     def m(self) -> int:
         return int(self.items.sum())
 
-    def count(self, t: Floats, j: int) -> Count:
-        x = np.outer(t, self.p)
+    def count(self, t: Floats, j: int | Ints) -> Count:
+        x = t[:, None] * self.p
         a, b, brink = split = tails(x, self.r)
-        late_bins = np.outer(t, self.middles) > self.r - 1 / 3  # about the median wait for r arrivals
+        late_bins = t[:, None] * self.middles > self.r - 1 / 3  # about the median wait for r arrivals
         late, ahead = late_bins[:, self.bins], (late_bins @ self.items - j).astype(np.float64)
         excess = ahead + np.where(late, -b, a) @ self.n
         return Count(split, late, ahead, excess, (a * b) @ self.n, (x * brink) @ self.n)
@@ -77,31 +84,35 @@ class Arrivals:
 
         With ``fixed_draws`` they are numbers of draws, and the chance is an estimate rather than a bound.
         """
+        items = hashlib.blake2b(self.p.tobytes() + self.n.tobytes() + self.items.tobytes()).digest()
+        key = items, self.r, j, exponent, fixed_draws
+        if len(_windows) > _KEPT_WINDOWS:
+            _windows.clear()
+        return _windows.get(key) or _windows.setdefault(key, self._narrowed(j, exponent, fixed_draws))
+
+    def _narrowed(self, j: int, exponent: float, fixed_draws: bool) -> tuple[float, float]:
         latest = min(3 * (self.r + exponent + 50) / max(float(self.p[0]), 1 / _LATEST), _LATEST)
         early = late = (math.exp(-exponent - 2), latest)
         for _ in range(20):
-            t = np.exp(_GRID * _span(*early) + math.log(early[0]))
-            first = np.flatnonzero(self._rarity(t[:-1], j, -1, fixed_draws) >= exponent).max(initial=0)
-            early = float(t[first]), float(t[first + 1])
-            t = np.exp(_GRID * _span(*late) + math.log(late[0]))
-            last = np.flatnonzero(self._rarity(t[1:], j - 1, 1, fixed_draws) >= exponent).min(
-                initial=len(t) - 2
-            )
-            late = float(t[last]), float(t[last + 1])
+            before, after = (np.exp(_GRID * _span(*ends) + math.log(ends[0])) for ends in (early, late))
+            rare = self._rarity(np.concatenate([before[:-1], after[1:]]), j, fixed_draws) >= exponent
+            first = rare[:_STEPS].nonzero()[0].max(initial=0)
+            last = rare[_STEPS:].nonzero()[0].min(initial=_STEPS - 1)
+            early, late = before[first : first + 2].tolist(), after[last : last + 2].tolist()
             if max(_span(*early), _span(*late)) < min(abs(_span(early[0], late[1])), 1) / 16:
                 break
         return early[0], late[1]
 
-    def _rarity(self, t: Floats, k: int, side: int, fixed_draws: bool) -> Floats:
-        """−log of a bound on P(N ≤ k) for side 1, and on P(N ≥ k) for side −1.
+    def _rarity(self, t: Floats, j: int, fixed_draws: bool) -> Floats:
+        """−log of a bound on P(N ≥ j) at the first half of the times, and on P(N < j) at the second.
 
         Bennett's bound suits many undecided items. Chernoff's, at a few steep tilts, suits a handful.
         """
-        count = self.count(t, k)
-        d = np.maximum(side * count.excess, 0)
+        count = self.count(t, j - (_SIDES > 0))
+        d = np.maximum(_SIDES * count.excess, 0)
         v = np.maximum(count.variance_given(t) if fixed_draws else count.variance, 1e-280)
         bennett = (v + d) * np.log1p(d / v) - d
-        s = side * _TILTS[:, None, None]
+        s = _SIDES[:, None] * _TILTS[:, None, None]
         w = np.where(count.late, np.expm1(s) * count.split.b, np.expm1(-s) * count.split.a)
         chernoff = s[..., 0] * count.ahead - np.log1p(w) @ self.n
         best: Floats = np.maximum(bennett, chernoff.max(axis=0))

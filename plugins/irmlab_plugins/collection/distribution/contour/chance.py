@@ -29,6 +29,8 @@ from irmlab_plugins.collection.distribution.contour.tails import complex_tails
 from irmlab_plugins.numerics.arrays import Complexes, Floats
 
 _EPSILON = sys.float_info.epsilon
+_BLOCK = 4096
+"""Angles times points in one block of arrays, which then fits the processor's cache."""
 
 
 class Chance(NamedTuple):
@@ -89,22 +91,27 @@ def _products(
     lesser = np.where(late, b, a)
     kept = np.abs(lesser).max(axis=0) * arrivals.n > 1e-22
     lesser, turn = lesser[:, kept], np.where(late[kept], -1j, 1j)
-    places, kernel = places.reshape(phi.shape), _log_kernel(n, phi)
-    logs, sizes = kernel + (withheld @ arrivals.n)[places], np.empty(phi.shape)
+    places = places.reshape(phi.shape)
+    kernel = _log_kernel(n, distinct)[places]
+    products, sizes, angles = np.empty(phi.shape, complex), np.empty(phi.shape), theta[:, None]
+    block = 1 + _BLOCK // (1 + phi.shape[1] * len(turn))
+    for start in range(0, len(theta), block):
+        rows = slice(start, start + block)
+        w = np.expm1(turn * angles[rows])[:, None] * lesser[places[rows]]
+        products[rows], sizes[rows] = arrivals.log_product(w, kept)
     # E[N] moves with the rounding of each p, and with the compression's cubic rule, which copies sharpen.
     drift = count.covariance[0] * (1 + min(arrivals.r, 64) ** 1.5 / 128)
-    for row, (angle, at) in enumerate(zip(theta, places, strict=True)):
-        product, size = arrivals.log_product(np.expm1(turn * angle) * lesser[at], kept)
-        sizes[row] = 8 + 2 * (size + np.abs(kernel[row]) + angle * (abs(ahead) + drift))
-        logs[row] += product + 1j * angle * ahead
-    terms = np.exp(logs)
+    sizes = 8 + 2 * (sizes + np.abs(kernel) + angles * (abs(ahead) + drift))
+    terms = np.exp(kernel + (withheld @ arrivals.n)[places] + (products + 1j * angles * ahead))
     return terms, _EPSILON * (sizes + math.sqrt(arrivals.r)) * np.abs(terms)
 
 
 def _log_kernel(n: float, phi: Floats) -> Complexes:
-    series = np.ones_like(phi)
+    if not phi.any():
+        return np.zeros(phi.shape, complex)
+    series, square = np.ones_like(phi), phi**2
     for k in range(17, 3, -2):
-        series = 1 - series * phi**2 / (k * (k - 1))
+        series = 1 - series * square / (k * (k - 1))
     lag = np.where(np.abs(phi) < 1, n * phi * phi * phi / 6 * series, n * (phi - np.sin(phi)))
     logs: Complexes = -2 * n * np.sin(phi / 2) ** 2 - 1j * lag
     return logs

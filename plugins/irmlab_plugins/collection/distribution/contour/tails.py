@@ -16,6 +16,8 @@ Array = NDArray[Any]
 
 _NEGLIGIBLE = 1e-60
 _LOG_HUGE = 200.0
+_FEW = 100
+"""For no more values than this, a table of all the terms is quicker than a loop over them."""
 
 
 class Tails(NamedTuple):
@@ -89,9 +91,19 @@ def _log_brink(x: Array, r: int) -> Array:
 def _series(x: Array, r: int, *, upwards: bool, powers: int = 1) -> list[Array]:
     """Σ k^i u_k for each power i, where u_k is P(X = r + k) / P(X = r), or P(X = r−1−k) / P(X = r−1)."""
     terms = math.ceil(9 * math.sqrt(r)) + 14
+    terms = terms if upwards else min(terms, r)
+
+    def ratio(k: Any) -> Array:
+        found: Array = x / (r + k) if upwards else (r - k) / x
+        return found
+
+    if len(x) <= _FEW:
+        ks, u = np.arange(terms)[:, None], np.ones((terms, len(x)), x.dtype)
+        u[1:] = ratio(ks[1:]).cumprod(axis=0)
+        return [(ks**power * u).cumsum(axis=0)[-1] for power in range(powers)]
     term, sums = np.ones_like(x), [np.full_like(x, power == 0) for power in range(powers)]
-    for k in range(1, terms if upwards else min(terms, r)):
-        term = term * (x / (r + k) if upwards else (r - k) / x)
+    for k in range(1, terms):
+        term = term * ratio(k)
         for power, total in enumerate(sums):
-            total += k**power * term
+            total += k**power * term if power else term
     return sums
