@@ -8,6 +8,7 @@ rare to have been seen may still have happened three times in so many runs.
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -23,6 +24,7 @@ _LEAST_RUNS = 1024
 _MOST_EVENTS = 30_000_000
 _MOST_HELD = 50_000_000
 _BATCH = 1 << 16
+_SHORT = 128
 _NORMAL_FROM = 1e15
 """NumPy has no Poisson counts past 2^63, and from here the normal distribution is off by under 1e-7."""
 _RANKS = 4
@@ -40,19 +42,42 @@ def batches(problem: Problem, sizes: Sequence[int]) -> Iterator[Floats]:
     batch, columns = max(1, _BATCH // completed.size), np.array(sizes) - 1
     for done in range(0, runs, batch):
         rows = min(batch, runs - done)
-        times = (rng.standard_exponential((rows, len(p), r)).cumsum(axis=2) / p[:, None]).reshape(rows, -1)
-        order = times.argsort(axis=1)
-        gaps = np.diff(np.take_along_axis(times, order, axis=1), axis=1, prepend=0.0)
-        freed = completed.ravel()[order]
-        wasting = np.full(freed.shape, collection.idle)
-        wasting[:, 1:] += freed[:, :-1].cumsum(axis=1)
-        last = np.nonzero(freed)[1].reshape(rows, -1)[:, columns]
-        expected = np.take_along_axis((wasting * gaps).cumsum(axis=1), last, axis=1)
-        yield last + 1 + _poisson(np.diff(expected, axis=1, prepend=0.0), rng).cumsum(axis=1)
+        times = _accumulate(rng.standard_exponential((rows * len(p), r)).T).T.reshape(rows, -1)
+        times /= np.repeat(p, r)
+        # From here on a run is a column, and a row holds the k-th useful draw of every run.
+        order = times.argsort(axis=1).T.copy()
+        times, freed = times.take(order + completed.size * np.arange(rows)), completed.take(order)
+        last = (
+            columns[:, None]
+            if r == 1
+            else (np.flatnonzero(freed.T > 0) % len(freed)).reshape(rows, -1).T[columns]
+        )
+        wasted = _steps(times)
+        wasted[0] *= collection.idle
+        wasted[1:] *= collection.idle + _accumulate(freed[:-1])
+        expected = _accumulate(wasted).take(last * rows + np.arange(rows))
+        yield (last + 1 + _accumulate(_poisson(_steps(expected).T, rng).T)).T
+
+
+def _accumulate(terms: Floats) -> Floats:
+    """Sum down the columns, in place. `cumsum` takes a column at a time, which is slow if they are short."""
+    if len(terms) > _SHORT:
+        return np.cumsum(terms, axis=0, out=terms)
+    for above, row in pairwise(terms):
+        row += above
+    return terms
+
+
+def _steps(sums: Floats) -> Floats:
+    steps = sums.copy()
+    steps[1:] -= sums[:-1]
+    return steps
 
 
 def _poisson(means: Floats, rng: "np.random.Generator") -> Floats:
     large = means > _NORMAL_FROM
+    if not large.any():
+        return rng.poisson(means).astype(np.float64)
     counts = rng.poisson(np.where(large, 0, means)).astype(np.float64)
     counts[large] = rng.normal(means[large], np.sqrt(means[large]))
     return counts
@@ -61,7 +86,7 @@ def _poisson(means: Floats, rng: "np.random.Generator") -> Floats:
 def _draws(problem: Problem, sizes: Sequence[int]) -> Floats:
     if _runs(problem) * len(sizes) > _MOST_HELD:
         raise Declined(f"it holds every run at every size, and those are more than {_MOST_HELD:,}")
-    return np.concatenate(list(batches(problem, sizes)))
+    return np.ascontiguousarray(np.concatenate(list(batches(problem, sizes))))
 
 
 def _mean(samples: Floats) -> Estimate:
