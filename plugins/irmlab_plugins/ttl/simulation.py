@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from irmlab import Declined, Estimate, Formula, Problem
+from irmlab import Declined, Estimate, Formula, Popularity, Problem
 from irmlab_plugins.numerics import costs
 from irmlab_plugins.numerics.arrays import Floats, Ints
 
@@ -18,6 +18,8 @@ _LEAST_RUNS = 32
 _LONGEST_RUN = 1 << 21
 _LEAST_LIFETIMES = 4
 _UNSEEN_EVENTS = 3
+_TALLIED = 4
+"""Up to this many items for each request, a tally of them is quicker than a sort."""
 
 
 def simulation(problem: Problem) -> Estimate:
@@ -25,7 +27,8 @@ def simulation(problem: Problem) -> Estimate:
     duration = max(costs.samples_of(problem, _OPTIONS) / runs, 1) / problem.parameters["rate"]
     longest = math.inf if problem.parameters["renew"] else duration / _LEAST_LIFETIMES
     ttls = np.array([ttl for ttl in problem.sizes if ttl <= longest], np.float64)
-    found = [_run(problem, ttls, duration, rng) for rng in problem.rng.spawn(runs)]
+    source = _Source(problem.popularity)
+    found = [_run(problem, source, ttls, duration, rng) for rng in problem.rng.spawn(runs)]
     requests, misses = np.array([count for count, _ in found]), np.array([each for _, each in found])
     rates = misses.sum(axis=0) / requests.sum()
     spread = np.sum((misses - np.outer(requests, rates)) ** 2, axis=0) * runs / (runs - 1)
@@ -38,18 +41,40 @@ def simulation(problem: Problem) -> Estimate:
     return Estimate([*rates.tolist(), *[refusal] * left], np.append(errors, np.zeros(left)))
 
 
-def _run(problem: Problem, ttls: Floats, duration: float, rng: "np.random.Generator") -> tuple[int, Ints]:
+class _Source:
+    """Draws a class, then one of its items. Only those that are requested are ever held."""
+
+    def __init__(self, popularity: Popularity) -> None:
+        classes = popularity.classes
+        self._classes, self._ends = classes, np.cumsum(classes.counts)
+        self._shares = np.cumsum(classes.probabilities * classes.counts)
+        self._shares /= self._shares[-1]
+
+    def draw(self, requests: int, rng: "np.random.Generator") -> tuple[Ints, Floats]:
+        """The items, numbered from 0 among those drawn, and the probability of each."""
+        drawn, m = self._shares.searchsorted(rng.random(requests), side="right"), self._ends[-1]
+        keys = self._ends[drawn]
+        if m > len(self._ends):
+            keys -= rng.integers(self._classes.counts[drawn])
+        if m <= _TALLIED * requests:
+            seen = np.bincount(keys) > 0
+            distinct, items = np.flatnonzero(seen), (seen.cumsum() - 1)[keys]
+        else:
+            distinct, items = np.unique(keys, return_inverse=True)
+        return items, self._classes.probabilities[self._ends.searchsorted(distinct)]
+
+
+def _run(
+    problem: Problem, source: _Source, ttls: Floats, duration: float, rng: "np.random.Generator"
+) -> tuple[int, Ints]:
     """The number of requests in one run, and its misses for each time to live."""
     from irmlab_plugins.ttl.kernel import count_misses
 
-    classes, rate, renew = problem.popularity.classes, problem.parameters["rate"], problem.parameters["renew"]
+    rate, renew = problem.parameters["rate"], problem.parameters["renew"]
     times = np.sort(rng.uniform(0, duration, rng.poisson(rate * duration)))
-    # A class, then one of its items. Only those that are requested are ever held.
-    drawn = rng.choice(len(classes), len(times), p=classes.probabilities * classes.counts)
-    ends = np.cumsum(classes.counts)
-    keys, items = np.unique(ends[drawn] - rng.integers(classes.counts[drawn]), return_inverse=True)
-    mean_gaps = 1 / (rate * classes.probabilities[np.searchsorted(ends, keys)])
-    luck = rng.standard_exponential(len(keys)) if renew else rng.random(len(keys))
+    items, p = source.draw(len(times), rng)
+    mean_gaps = 1 / (rate * p)
+    luck = rng.standard_exponential(len(p)) if renew else rng.random(len(p))
     misses = np.empty(len(ttls), np.int64)
     for k, ttl in enumerate(ttls.tolist()):
         ages = luck * (mean_gaps if renew else ttl + mean_gaps)
