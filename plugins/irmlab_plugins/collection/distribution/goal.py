@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import compress
+from itertools import compress, groupby
 from typing import Any, NamedTuple, Self
 from weakref import WeakKeyDictionary
 
@@ -92,7 +92,9 @@ class Collection:
         """The chance that a draw is one given item of each wanted class, and the number in the class."""
         whole, drawn = self.popularity, 1 - self.blank
         if self._selective:
-            counts = Counter(compress(whole.fractions, whole.columns["wanted"].tolist()))
+            counts: Counter[Fraction] = Counter()
+            for p, run in groupby(compress(whole.fractions, whole.columns["wanted"].tolist())):
+                counts[p] += len(list(run))  # a fraction is slow to hash
             return [(drawn * p, n) for p, n in counts.items()]
         classes = whole.classes
         return [(drawn * p, n) for p, n in zip(classes.fractions, classes.counts.tolist(), strict=True)]
@@ -109,12 +111,18 @@ class Collection:
         if not self._selective:
             return _Split(whole, 1.0, 0.0)
         if whole not in _splits:
-            chosen = whole.columns["wanted"] == 1
-            weights = whole.weights[chosen]
-            inside, outside = float(np.sum(weights)), float(np.sum(whole.weights[~chosen]))
-            total = inside + outside
-            _splits[whole] = _Split(Popularity(weights), inside / total, outside / total)
+            _splits[whole] = _split(whole)
         return _splits[whole]
+
+
+def _split(whole: Popularity) -> _Split:
+    chosen = whole.columns["wanted"] == 1
+    if chosen.all():
+        return _Split(Popularity(whole), 1.0, 0.0)  # not itself, or it could never leave `_splits`
+    weights = whole.weights[chosen]
+    inside, outside = float(np.sum(weights)), float(np.sum(whole.weights[~chosen]))
+    total = inside + outside
+    return _Split(Popularity(weights), inside / total, outside / total)
 
 
 def as_meant(number: float | Fraction) -> Fraction:

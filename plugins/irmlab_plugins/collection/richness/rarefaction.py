@@ -13,6 +13,7 @@ S. H. Hurlbert, "The nonconcept of species diversity: a critique and alternative
 import math
 import sys
 from fractions import Fraction
+from typing import Literal
 
 import numpy as np
 
@@ -23,6 +24,8 @@ from irmlab_plugins.numerics.arrays import Floats
 
 _EPSILON = sys.float_info.epsilon
 _BLOCK = 1 << 15
+_NARROW = 8
+"""NumPy is slow along rows shorter than this, so such a table is laid out by columns."""
 _SMALL = 30
 _REMAINDERS = np.array(
     [math.log(math.factorial(k) / k**k * math.exp(k) / math.sqrt(2 * math.pi * k)) for k in range(1, _SMALL)]
@@ -80,11 +83,13 @@ def discovery(problem: Problem) -> Estimate:
     sample, last = Sample.of(problem.popularity), problem.sizes[-1]
     c, unseen = sample.times, sample.items.astype(np.float64)
     gains, block = [np.zeros(1)], max(1, _BLOCK // len(c))
+    order: Literal["C", "F"] = "F" if len(c) < _NARROW else "C"
     for start in range(0, last, block):
         remaining = sample.size - np.arange(start, min(start + block, last))[:, None]
-        factors = np.maximum(remaining - c, 0) / remaining
-        before = np.cumprod(np.vstack([unseen, factors]), axis=0)
-        gains.append(np.sum(before[:-1] * (c / remaining), axis=1))
+        before = np.empty((len(remaining) + 1, len(c)), order=order)
+        before[0], before[1:] = unseen, np.maximum(np.subtract(remaining, c, order=order), 0) / remaining
+        np.cumprod(before, axis=0, out=before)
+        gains.append(np.sum(before[:-1] * np.divide(c, remaining, order=order), axis=1))
         unseen = np.where(before[-1] < 1e-100, 0.0, before[-1])
     sizes = np.array(problem.sizes)
     values = np.minimum(np.concatenate(gains).cumsum()[sizes], np.minimum(sizes, sample.seen))

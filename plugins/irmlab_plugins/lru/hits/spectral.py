@@ -21,7 +21,9 @@ _AMPLIFICATION = 3
 
 def spectral(problem: Problem) -> Estimate:
     hits, error = every_item(problem.popularity, problem.parameters["capacity"], problem.threads)
-    values = hits[np.argsort(problem.popularity.weights)[-np.array(problem.sizes)]]
+    # The stable sort takes a run of equal weights in one pass, where the other is at its slowest.
+    order = np.argsort(problem.popularity.weights, stable=problem.popularity.grouped)
+    values = hits[order[-np.array(problem.sizes)]]
     return Estimate(values, error * values)
 
 

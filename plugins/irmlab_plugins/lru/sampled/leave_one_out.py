@@ -14,6 +14,8 @@ import math
 import sys
 from collections import defaultdict
 from fractions import Fraction
+from itertools import accumulate
+from operator import mul
 from typing import Any
 
 from irmlab import Estimate, Formula, Problem
@@ -27,16 +29,17 @@ def leave_one_out(problem: Problem) -> Estimate | list[Fraction]:
     classes = _classes(problem)
     requests = sum(c * n for c, n in classes)
     one = to_flint([Fraction(1)])[0] if problem.exact else 1.0
-    # A state is how many of each class are in J, and the requests for the items outside J.
-    level: dict[tuple[tuple[int, ...], int], Any] = {((0,) * len(classes), requests): one}
+    # A state is how many of each class are outside J, as the digits of a number, and the requests for them.
+    units = list(accumulate((n + 1 for _, n in classes), mul, initial=1))
+    digits = [(c, n + 1, unit) for (c, n), unit in zip(classes, units, strict=False)]
+    level: dict[tuple[int, int], Any] = {(units[-1] - 1, requests): one}
     rates = []
     for _ in range(problem.sizes[-1]):
-        grown: dict[tuple[tuple[int, ...], int], Any] = defaultdict(int)
-        for (taken, outside), q in level.items():
-            for k, (c, n) in enumerate(classes):
-                if taken[k] < n:
-                    more = (*taken[:k], taken[k] + 1, *taken[k + 1 :])
-                    grown[more, outside - c] += q * (c * (n - taken[k])) / (outside - 1)
+        grown: dict[tuple[int, int], Any] = defaultdict(int)
+        for (state, outside), q in level.items():
+            for c, base, unit in digits:
+                if left := state // unit % base:
+                    grown[state - unit, outside - c] += q * (c * left) / (outside - 1)
         level = grown
         terms = [q * outside / requests for (_, outside), q in level.items()]
         rates.append(sum(terms) if problem.exact else math.fsum(terms))

@@ -11,10 +11,11 @@ walks  the distribution after n draws, in floats
 import math
 import sys
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any
 
 from irmlab import Declined, Estimate, Formula, Problem
 from irmlab_plugins.collection.distribution.dp.chain import Chain, chain_of, states
@@ -28,38 +29,40 @@ _LOST = 1e-270
 """Covers the chances that underflow."""
 
 
-class Arrival(NamedTuple):
+@dataclass(slots=True)
+class Arrival:
     """The chance of getting somewhere, and the mean and variance of the draws wasted on the way there."""
 
     chance: Any = 0
     mean: Any = 0
     variance: Any = 0
 
-    def joined(self, other: "Arrival") -> "Arrival":
-        if not self.chance:
-            return other
-        chance, gap = self.chance + other.chance, other.mean - self.mean
-        old, new = self.chance / chance, other.chance / chance
-        variance = old * self.variance + new * other.variance + (old * gap) * (new * gap)
-        return Arrival(chance, old * self.mean + new * other.mean, variance)
+    def join(self, chance: Any, mean: Any, variance: Any) -> None:
+        """Take in another way of getting there."""
+        if self.chance:
+            total, gap = self.chance + chance, mean - self.mean
+            old, new = self.chance / total, chance / total
+            variance = old * self.variance + new * variance + (old * gap) * (new * gap)
+            chance, mean = total, old * self.mean + new * mean
+        self.chance, self.mean, self.variance = chance, mean, variance
 
 
 def finishes(chain: Chain, r: int) -> list[Arrival]:
     """For each j, the draws beyond j r at which the j-th item completes."""
-    arrivals = [Arrival(1), *[Arrival()] * (len(chain.moves) - 1)]
-    finished = [Arrival()] * (max(chain.complete) + 1)
+    arrivals = [Arrival(1), *(Arrival() for _ in chain.moves[1:])]
+    finished = [Arrival() for _ in range(max(chain.complete) + 1)]
     for state, moves in enumerate(chain.moves):
         if not moves:
             continue
-        (chance, mean, variance), leave = arrivals[state], sum(move for _, move in moves)
+        here, leave = arrivals[state], sum(move for _, move in moves)
         wasted = chain.stay[state] / leave
-        mean, variance = mean + wasted, variance + wasted / leave
+        mean, variance = here.mean + wasted, here.variance + wasted / leave
         for target, move in moves:
-            onward, j = Arrival(chance * (move / leave), mean, variance), chain.complete[target]
-            arrivals[target] = arrivals[target].joined(onward)
+            chance, j = here.chance * (move / leave), chain.complete[target]
+            arrivals[target].join(chance, mean, variance)
             if j > chain.complete[state]:
                 spare = chain.depth[target] - j * r
-                finished[j] = finished[j].joined(Arrival(onward.chance, mean + spare, variance))
+                finished[j].join(chance, mean + spare, variance)
     return finished
 
 
