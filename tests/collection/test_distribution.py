@@ -248,7 +248,7 @@ def test_a_setting_with_no_meaning_is_refused(quantity, parameters, wanted, mess
 
 
 @pytest.mark.exhaustive
-def test_the_ready_sweep_passes_with_two_formulas_agreeing_on_every_curve():
+def test_the_ready_sweep_passes_with_two_formulas_agreeing_on_every_curve(in_process):
     results = irmlab.run(ROOT / "configs" / "collections.yaml")
     curve = ["case", "quantity"]
     confirmed = results.discrepancies.query("verdict == 'agree'").groupby(curve).ngroups

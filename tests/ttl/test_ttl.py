@@ -110,7 +110,7 @@ def test_the_simulation_is_unbiased_and_its_errors_are_the_true_spread(renew):
 
 
 @pytest.mark.exhaustive
-def test_the_ready_sweep_passes(cli):
+def test_the_ready_sweep_passes(cli, in_process):
     ran = cli("run --jobs 1 --out out", ROOT / "configs" / "ttl.yaml")
     assert ran.status == 0, ran
     pairs = irmlab.load("out").discrepancies

@@ -101,7 +101,7 @@ def test_a_rank_or_a_capacity_that_cannot_be_is_refused(cli, more, cause):
 
 
 @pytest.mark.exhaustive
-def test_the_ready_sweep_of_hit_probabilities_passes(cli):
+def test_the_ready_sweep_of_hit_probabilities_passes(cli, in_process):
     ran = cli("run --jobs 1 --out out", ROOT / "configs" / "hits.yaml")
     assert ran.status == 0, ran
     pairs = irmlab.load("out").discrepancies

@@ -119,7 +119,7 @@ def test_weights_that_are_not_counts_are_declined():
 
 
 @pytest.mark.exhaustive
-def test_the_ready_sweep_passes(cli):
+def test_the_ready_sweep_passes(cli, in_process):
     assert cli("run --out out", ROOT / "configs" / "samples.yaml").status == 0
     values = irmlab.load("out").values
     assert set(values[values.status == "ok"].formula) >= {
@@ -132,7 +132,7 @@ def test_the_ready_sweep_passes(cli):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("factor", "status"), [(1, 0), (1.001, 1)])
-def test_check_examines_a_formula_for_it(cli, write, factor, status):
+def test_check_examines_a_formula_for_it(cli, write, factor, status, in_process):
     source = f"""
         import irmlab
 
