@@ -25,6 +25,7 @@ _MOST_EVENTS = 30_000_000
 _MOST_HELD = 50_000_000
 _BATCH = 1 << 16
 _SHORT = 128
+"""NumPy's `cumsum` takes a column at a time, which is slow for columns up to this long."""
 _NORMAL_FROM = 1e15
 """NumPy has no Poisson counts past 2^63, and from here the normal distribution is off by under 1e-7."""
 _RANKS = 4
@@ -42,16 +43,14 @@ def batches(problem: Problem, sizes: Sequence[int]) -> Iterator[Floats]:
     batch, columns = max(1, _BATCH // completed.size), np.array(sizes) - 1
     for done in range(0, runs, batch):
         rows = min(batch, runs - done)
-        times = _accumulate(rng.standard_exponential((rows * len(p), r)).T).T.reshape(rows, -1)
-        times /= np.repeat(p, r)
+        waits = rng.standard_exponential((rows * len(p), r))
+        times = _accumulate(waits.T).T.reshape(rows, -1) / np.repeat(p, r)
         # From here on a run is a column, and a row holds the k-th useful draw of every run.
         order = times.argsort(axis=1).T.copy()
         times, freed = times.take(order + completed.size * np.arange(rows)), completed.take(order)
-        last = (
-            columns[:, None]
-            if r == 1
-            else (np.flatnonzero(freed.T > 0) % len(freed)).reshape(rows, -1).T[columns]
-        )
+        last = columns[:, None]
+        if r > 1:
+            last = (np.flatnonzero(freed.T > 0) % len(freed)).reshape(rows, -1).T[columns]
         wasted = _steps(times)
         wasted[0] *= collection.idle
         wasted[1:] *= collection.idle + _accumulate(freed[:-1])
@@ -60,7 +59,7 @@ def batches(problem: Problem, sizes: Sequence[int]) -> Iterator[Floats]:
 
 
 def _accumulate(terms: Floats) -> Floats:
-    """Sum down the columns, in place. `cumsum` takes a column at a time, which is slow if they are short."""
+    """The running sums down the columns, in place."""
     if len(terms) > _SHORT:
         return np.cumsum(terms, axis=0, out=terms)
     for above, row in pairwise(terms):
@@ -86,6 +85,7 @@ def _poisson(means: Floats, rng: "np.random.Generator") -> Floats:
 def _draws(problem: Problem, sizes: Sequence[int]) -> Floats:
     if _runs(problem) * len(sizes) > _MOST_HELD:
         raise Declined(f"it holds every run at every size, and those are more than {_MOST_HELD:,}")
+    # By rows, since the order of a sum over the runs follows the layout.
     return np.ascontiguousarray(np.concatenate(list(batches(problem, sizes))))
 
 

@@ -15,6 +15,8 @@ from irmlab_plugins.numerics.compression import Points
 
 _TOLERANCE = 2e-11
 _HALVINGS = 4
+_CELLS = 1 << 13
+"""In one block of arrays, which then fits the processor's cache."""
 
 
 def hits_at(p: Floats, points: Points, capacity: int) -> tuple[Floats, float]:
@@ -41,14 +43,16 @@ def _ratio(p: Floats, points: Points, level: int, times: Floats) -> Floats:
     """The sum of the integrand over the times, divided by that of the integrand of 1."""
     hits, norm = np.zeros(len(p)), 0.0
     for rows, circles in circle.circles(points, times, np.full(len(times), level), np.zeros(len(times))):
-        for t, scale, tilt, z, terms, s1, _ in zip(times[rows], *circles, strict=True):
-            if scale > 0:
-                x = p[:, None] * t
-                a, b = circle.seen_and_unseen(x)
-                a *= math.exp(tilt)
-                a, b = a / (a + b), b / (a + b)
-                inverse = 1 / (b + z * a)
-                own = x * b * inverse
-                hits += scale * np.sum((a * z * inverse * (s1 - own) + own) * terms, axis=1).real
-                norm += scale * (s1 @ terms).real
+        live = np.flatnonzero(circles.scale > 0)
+        for some in np.array_split(live, 1 + circles.z.size * len(p) // _CELLS):
+            # By time, probability and angle.
+            scale, tilt, z, terms, s1, _ = (each[some, None] for each in circles)
+            x = np.outer(times[rows][some], p)[..., None]
+            a, b = circle.seen_and_unseen(x)
+            a *= np.exp(tilt[..., None])
+            a, b = a / (a + b), b / (a + b)
+            inverse = 1 / (b + z * a)
+            own = x * b * inverse
+            hits += np.sum(scale * np.sum((a * z * inverse * (s1 - own) + own) * terms, axis=2).real, axis=0)
+            norm += np.sum(scale * np.sum(s1 * terms, axis=2).real)
     return hits / norm

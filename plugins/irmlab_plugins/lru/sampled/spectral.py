@@ -24,6 +24,8 @@ from irmlab_plugins.numerics.warm_up import on_either_path
 
 _NEGLIGIBLE = 1e-17
 _ROUNDING = 1e-13
+_NODES = 16
+"""Taken at once. It is even, so that the alternate nodes stay apart."""
 
 
 def sampled_miss_rate(problem: Problem) -> Estimate:
@@ -50,16 +52,17 @@ def _last_size(problem: Problem) -> tuple[float, float]:
     # The product rises from 0 to 1 within 1 / log S of log s.
     step = 0.1 / math.log(problem.popularity.m + 3)
     end = (45 + 2 * math.log(requests)) / (c[c > 1][0] - 1)
-    sums = [0.0, 0.0]
-    for node in count():
-        s = end * math.exp(-node * step)
-        live = slice(np.searchsorted(c, 1 + 745 / s, side="right"))
+    sums = np.zeros(2)
+    for first in count(step=_NODES):
+        s = end * np.exp(-step * np.arange(first, first + _NODES))[:, None]
+        live = slice(np.searchsorted(c, 1 + 745 / s.min(), side="right"))
         x = c[live] * s
         log_seen = np.where(x < 1, np.log(-np.expm1(-x)), np.log1p(-np.exp(-np.maximum(x, 1))))
-        log_others = f[live] @ log_seen - log_seen
-        sums[node % 2] += step * s * float((f * c * (c - 1))[live] @ np.exp(log_others - (c[live] - 1) * s))
+        log_others = np.sum(f[live] * log_seen, axis=1, keepdims=True) - log_seen
+        terms = step * s * (f * c * (c - 1))[live] * np.exp(log_others - (c[live] - 1) * s)
+        sums += terms.reshape(-1, 2, terms.shape[1]).sum(axis=2).sum(axis=0)
         # The product only falls from here on, and the rarest item's factor is the least of them.
-        if requests * math.exp(log_others[0]) < _NEGLIGIBLE * (once + sum(sums)):
+        if requests * math.exp(log_others[-1, 0]) < _NEGLIGIBLE * (once + sum(sums)):
             break
     value = (once + sum(sums)) / requests
     return min(value, 1.0), abs(sums[0] - sums[1]) / requests + _ROUNDING * value

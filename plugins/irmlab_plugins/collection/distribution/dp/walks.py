@@ -53,7 +53,7 @@ class Steps(Walk):
         moved = np.bincount(self.targets, self.chances * self._distribution[self.sources], len(self.stay))
         self._distribution = self._distribution * self.stay + moved
         self._distribution[self._distribution < 1e-280] = 0.0  # subnormal numbers are slow
-        self._history.append(float(np.sum(self._distribution * self.reward)))
+        self._history.append(float((self._distribution * self.reward).sum()))
 
     def at(self, n: int) -> float:
         while len(self._history) <= n:
