@@ -13,24 +13,42 @@ import sys
 import numpy as np
 
 from irmlab import Estimate, Formula, Problem
+from irmlab_plugins.numerics.arrays import Floats
 from irmlab_plugins.policies.quantities import FIFO_AND_RANDOM
 
 _MAX_ITEMS = 200_000
 """Beyond this, the bound on its rounding is above 1e-10."""
+_FEW_RATIOS = 20
 _SCALE = 2.0**200
 """Keeps the least ratio, about p_m / m, a normal double."""
 
 
 def ratios(problem: Problem) -> Estimate:
     last, sizes = problem.sizes[-1] + 1, np.array(problem.sizes)
-    r = np.zeros(last + 1)
-    r[0] = np.inf
     # From the heaviest down, so that x / r cannot overflow.
-    for items, x in enumerate(np.sort(_SCALE * problem.popularity.probabilities)[::-1].tolist(), start=1):
-        k = min(items, last)
-        r[1 : k + 1] = (r[1 : k + 1] + x) / (1 + x / r[:k])
+    weights = np.sort(_SCALE * problem.popularity.probabilities)[::-1]
+    r = (_ratio_by_ratio if last <= _FEW_RATIOS else _item_by_item)(weights, last)
     values = np.minimum((sizes + 1) * r[sizes + 1] / _SCALE, 1.0)
     return Estimate(values, 2 * (problem.popularity.m + 8) * sys.float_info.epsilon * values)
+
+
+def _item_by_item(weights: Floats, last: int) -> Floats:
+    r = np.zeros(last + 1)
+    r[0] = np.inf
+    for items, x in enumerate(weights.tolist(), start=1):
+        k = min(items, last)
+        r[1 : k + 1] = (r[1 : k + 1] + x) / (1 + x / r[:k])
+    return r
+
+
+def _ratio_by_ratio(weights: Floats, last: int) -> Floats:
+    """The same updates in another order, with no call of NumPy for each item."""
+    r, below = [np.inf], np.full(len(weights), np.inf)
+    for k in range(last):
+        updates, ratio = zip(weights[k:].data, (1 + weights[k:] / below).data, strict=True), 0.0
+        below = np.array([ratio := (ratio + x) / divisor for x, divisor in updates])[:-1]
+        r.append(ratio)
+    return np.array(r)
 
 
 def declines(problem: Problem) -> str | None:

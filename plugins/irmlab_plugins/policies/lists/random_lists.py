@@ -29,7 +29,8 @@ def step(state: State, item: int, size: int, lists: str = LISTS) -> tuple[bool, 
         return hit, sets
 
     def after_moving(*moved: int) -> State:
-        return tuple(held ^ {*moved} if level in (at, up) else held for level, held in enumerate(sets))
+        left = (sets[at] ^ {*moved},) if hit else ()
+        return (*sets[: up - hit], *left, sets[up] ^ {*moved}, *sets[up + 1 :])
 
     has_room = len(sets[up]) < slots[up] if hit else sum(map(len, sets)) < size
     if has_room:

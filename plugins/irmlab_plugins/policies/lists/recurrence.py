@@ -63,7 +63,7 @@ def _in_floats(problem: Problem, shape: Lengths, caches: list[Lengths]) -> Seque
 
     weights = problem.popularity.weights
     digits, exponents = (part.reshape(shape, order="F") for part in table(weights, np.array(shape)))
-    total, scale = math.frexp(math.fsum(weights))
+    total, scale = math.frexp(math.fsum(weights.data))
 
     def miss_rate(n: Lengths) -> float:
         more = n[0] + 1, *n[1:]

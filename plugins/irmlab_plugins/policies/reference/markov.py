@@ -25,6 +25,7 @@ from irmlab_plugins.policies.reference.chain import (
     restarted,
     within,
 )
+from irmlab_plugins.replay.policies import ShippedPolicy
 
 MAX_STATES = 7000
 MAX_RATIONAL_STATES = 2500
@@ -34,6 +35,8 @@ _DEEPEST = 14
 """A cache this large has too many states, so an estimate need count no further."""
 _DOUBT = 4
 """A guess at the number of states may be this many times too high."""
+_shared_chains = lru_cache(maxsize=32)(Chains)
+"""A process may declare a policy's formulas several times over, and a shipped step never changes."""
 
 
 def long_run(chain: Chain, p: Sequence[Any], rows: list[Row], solve: Callable[[list[Row]], list[Any]]) -> Any:
@@ -153,7 +156,7 @@ def cost(chains: Chains, problem: Problem) -> float:
 
 
 def formula_for(policy: Policy) -> Formula:
-    chains = Chains(policy)
+    chains = _shared_chains(policy) if isinstance(policy, ShippedPolicy) else Chains(policy)
     return Formula(
         "markov",
         policy.quantity,

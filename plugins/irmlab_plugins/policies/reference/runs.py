@@ -103,6 +103,7 @@ class Runs:
 
     def _one(self, start: Items, batch: int, rng: np.random.Generator) -> _Run:
         from irmlab_plugins.numerics.drawing import draw
+        from irmlab_plugins.policies.reference.batches import count_batches
 
         first = len(start) + _SKIPPED * batch
         end = first + (_EARLY + _COUNTED) * batch
@@ -111,14 +112,14 @@ class Runs:
         requests[: len(start)] = start
         draw(self._slots, rng, requests[len(start) :])
         hits = self._run(requests, rng)
-        counts = []
-        for at in range(first, end, batch):
-            missed, unpopular = ~hits[at : at + batch], self._unpopular.take(requests[at : at + batch])
-            counts.append([np.count_nonzero(each) for each in (missed, unpopular, missed & unpopular)])
+        counts = np.empty((_EARLY + _COUNTED, 3))
+        count_batches(requests[first:end], hits[first:end], self._unpopular, counts)
         last = slice(len(start) - self.size, len(start))
         held = self._p[np.unique(start[last][hits[last]])].sum()
-        loading, later = (int(np.count_nonzero(~part)) for part in np.split(hits[:end], [len(start)]))
-        return _Run(np.array(counts, float), loading, later, held)
+        loading, later = (
+            len(part) - int(np.count_nonzero(part)) for part in np.split(hits[:end], [len(start)])
+        )
+        return _Run(counts, loading, later, held)
 
     def _adjusted(self, counts: Floats, batch: int) -> Floats:
         """Each batch's miss rate, less what came of drawing more unpopular items than their known share."""

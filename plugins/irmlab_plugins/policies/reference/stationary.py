@@ -60,4 +60,4 @@ def in_floats(rows: list[Row]) -> list[Any]:
 
 
 def _least(chances: Any) -> float:
-    return float(chances.min(where=chances > 0, initial=1.0))
+    return float(chances[chances > 0].min(initial=1.0))

@@ -61,8 +61,9 @@ class Cache:
         return Move(bool(hit), (after,), (1,))
 
     def repeatable_move(self, state: State, item: int) -> Move:
-        move = self.move(state, item)
-        if move != self.move(state, item):
+        result = self.step(state, item)
+        move = self.checked(state, item, result)
+        if (again := self.step(state, item)) != result and self.checked(state, item, again) != move:
             cure = "keep all that it remembers in a state that compares by value, and return {state: chance}"
             raise self.fault(state, item, f"gave two different answers; {cure} in place of a random choice")
         return move
