@@ -18,14 +18,16 @@ from irmlab_plugins.numerics.characteristic_time import lru_time
 def che(problem: Problem, by_bytes: bool) -> list[float]:
     order = np.argsort(-problem.popularity.probabilities)
     p, s = problem.popularity.probabilities[order], problem.popularity.columns["bytes"][order]
-    w = p * s if by_bytes else p
+    firsts = np.flatnonzero(np.append(True, (p[1:] != p[:-1]) | (s[1:] != s[:-1])))
+    p, s, n = p[firsts], s[firsts], np.diff(firsts, append=len(p))  # n neighbours that are alike count as one
+    w, room = n * (p * s if by_bytes else p), n * s
 
     def miss_rate(capacity: int) -> float:
         admitted = s <= capacity
         filling = admitted & (s > 0)
         missed = np.sum(w[~admitted])
-        if s[filling].sum() > capacity:
-            t = lru_time(p[filling], s[filling], capacity)
+        if room[filling].sum() > capacity:
+            t = lru_time(p[filling], room[filling], capacity)
             missed += np.sum(w[admitted] * np.exp(-t * p[admitted]))
         return min(float(missed / np.sum(w)), 1.0)
 

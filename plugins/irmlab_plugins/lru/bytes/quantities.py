@@ -53,12 +53,19 @@ def _total(popularity: Popularity, parameters: Mapping[str, Any]) -> int:
     return int(popularity.columns["bytes"].sum())
 
 
+def _median(object_sizes: NDArray[Any]) -> int:
+    """Where most objects have one size, it needs no copy of them."""
+    middle = object_sizes[len(object_sizes) // 2]
+    is_usual = 2 * np.count_nonzero(object_sizes == middle) > len(object_sizes)
+    return int(middle if is_usual else np.median(object_sizes))
+
+
 def _default_capacities(popularity: Popularity, parameters: Mapping[str, Any]) -> list[int]:
     """Every capacity if they are few; otherwise up to 12 powers of two, from a typical size, then all."""
     total = _total(popularity, parameters)
     if total <= _LISTED_IN_FULL:
         return list(range(1, total + 1))
-    typical = max(1, int(np.median(popularity.columns["bytes"])))
+    typical = max(1, _median(popularity.columns["bytes"]))
     powers = range((typical - 1).bit_length(), (total - 1).bit_length())
     return [*(2**power for power in powers[-12:]), total]
 

@@ -14,7 +14,7 @@ import numpy as np
 from irmlab import Estimate, Problem
 from irmlab_plugins.lru.bytes.quantities import for_both_rates
 from irmlab_plugins.numerics import costs
-from irmlab_plugins.numerics.arrays import Floats, Ints
+from irmlab_plugins.numerics.arrays import Floats, Ints, Items
 from irmlab_plugins.replay.lru_bytes import MAX_APART
 
 _OPTIONS = {"samples": 1_000_000}
@@ -52,7 +52,9 @@ def _admitted_misses(p: Floats, s: Ints, capacities: Ints, run_length: int, rng:
 
     apart, nested = np.split(capacities, [np.searchsorted(capacities, s[-1])])
     caches = Caches(s, int(s[-1]), nested, apart.tolist())
-    caches.request(np.argsort(np.log(p) - np.log(rng.standard_exponential(len(p)))).astype(np.int32))
+    # Any so many objects overflow the largest cache, if all are admitted. Older ones could never hit.
+    deepest = len(s) if len(apart) else int(np.searchsorted(np.cumsum(s), capacities[-1], "right")) + 1
+    caches.request(_latest(np.log(p) - np.log(rng.standard_exponential(len(p))), min(deepest, len(s))))
     running, counts = np.cumsum(p), np.zeros(len(p), np.int64)
     for done in range(0, run_length, _CHUNK):
         items = np.searchsorted(
@@ -60,9 +62,19 @@ def _admitted_misses(p: Floats, s: Ints, capacities: Ints, run_length: int, rng:
         )
         counts += np.bincount(items, minlength=len(p))
         caches.request(items.astype(np.int32))
-    requested = np.vstack([[0, 0], np.cumsum(np.column_stack([counts, counts * s]), axis=0)])
-    misses: Ints = requested[np.searchsorted(s, capacities, side="right")] - caches.hits()
+    admitted = np.searchsorted(s, capacities, side="right")
+    requested = [np.append(0, np.cumsum(each))[admitted] for each in (counts, counts * s)]
+    misses: Ints = np.transpose(requested) - caches.hits()
     return misses
+
+
+def _latest(times: Floats, count: int) -> Items:
+    """The objects with the ``count`` greatest times, in rising order."""
+    objects = np.flatnonzero(times >= np.partition(times, -count)[-count]).astype(np.int32)
+    # NumPy sorts 16 bits by radix, and is then quick to merge what is nearly in order.
+    coarse = np.interp(times[objects], [times.min(), times.max()], [0, 2**16 - 1]).astype(np.uint16)
+    objects = objects[np.argsort(coarse, kind="stable")]
+    return objects[np.argsort(times[objects], kind="stable")]
 
 
 def _rare_variance(p: Floats, s: Ints, charges: Floats, run_length: int, by_bytes: bool) -> float:

@@ -78,8 +78,7 @@ def miss_rates(classes: Classes, w: Floats, capacities: Ints, times: Floats) -> 
             for c in order
         )
         seen, noise = _together(others, len(batch))
-        for at, capacity in enumerate(capacities.tolist()):
-            found[0, batch, at] = _past(seen, widest, classes.s[order[-1]], capacity)
+        found[0, batch] = _past(seen, widest, classes.s[order[-1]], capacities)
         rounding = (10_000 + 4 * widths.sum()) * sys.float_info.epsilon
         found[1, batch] = rounding * found[0, batch] + noise * (charges[batch] @ classes.n)[:, None]
     found[1] += 4 * _SURELY_SEEN * sys.float_info.epsilon * found[0]
@@ -142,15 +141,18 @@ def _by_fft(one: Seen, other: Seen, unit: int, length: int) -> Seen:
     return Seen(one.least + other.least, np.arange(length) * unit, *np.maximum(sums[:, :, :length], 0))
 
 
-def _past(seen: Seen, last: Seen, object_size: int, capacity: int) -> Floats:
-    """At each time, the rate of the requests for which the two together pass the capacity."""
-    room = (capacity - seen.least - last.least)[:, None] - seen.offsets
-    width = len(last.offsets)
-    fitting = np.clip(room // object_size + 1, 0, width) if object_size else width * (room >= 0)
-    tails = np.zeros((2, len(room), width + 1))
-    np.cumsum([last.chances[:, ::-1], last.returns[:, ::-1]], axis=2, out=tails[:, :, 1:])
-    chances, returns = (np.take_along_axis(tail, width - fitting, axis=1) for tail in tails)
-    rates: Floats = np.sum(seen.returns * chances + seen.chances * returns, axis=1)
+def _past(seen: Seen, last: Seen, object_size: int, capacities: Ints) -> Floats:
+    """By time and capacity, the rate of the requests for which the two together pass it."""
+    times, width = last.chances.shape
+    tails, rates = np.zeros((2, times, width + 1)), np.empty((times, len(capacities)))
+    for terms, tail in zip((last.chances, last.returns), tails, strict=True):
+        np.cumsum(terms[:, ::-1], axis=1, out=tail[:, 1:])
+    row_ends = np.arange(times)[:, None] * (width + 1) + width
+    for at, capacity in enumerate(capacities.tolist()):
+        room = (capacity - seen.least - last.least)[:, None] - seen.offsets
+        fitting = np.clip(room // object_size + 1, 0, width) if object_size else width * (room >= 0)
+        chances, returns = tails.reshape(2, -1).take(row_ends - fitting, axis=1)
+        rates[:, at] = np.sum(seen.returns * chances + seen.chances * returns, axis=1)
     return rates
 
 

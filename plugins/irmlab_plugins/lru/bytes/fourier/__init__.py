@@ -56,7 +56,8 @@ def declines(problem: Problem) -> str | None:
 def cost(problem: Problem) -> float:
     """A cache of under a hundred objects or so has a lumpy distribution, and needs many frequencies."""
     object_sizes, capacities = problem.popularity.columns["bytes"], np.array(problem.sizes, np.float64)
-    mean_size = problem.popularity.probabilities @ object_sizes
+    weights = problem.popularity.weights
+    mean_size = np.einsum("i,i", weights, object_sizes) / weights.sum()  # `@` would copy the sizes
     lumpiness = np.minimum(1, 100 * mean_size / capacities) ** 2
     at_worst = np.minimum(4, capacities / max(1, np.gcd.reduce(object_sizes[:1000])) / 10**6)
     # So has one of any number of objects, if they come in two or three sizes.

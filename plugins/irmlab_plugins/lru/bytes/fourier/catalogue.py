@@ -27,14 +27,16 @@ _BIN_SHIFT = 50
 class Catalogue:
     def __init__(self, popularity: Popularity) -> None:
         self.s, order = _sorted(popularity.columns["bytes"])
-        self.p: Floats = popularity.probabilities[order]
-        self.mean_size = float(np.sum(self.p * self.s))
-        odd = _odd_ones(self.s)
+        self.p: Floats = popularity.weights[order]
+        self.p /= popularity.weights.sum()
+        spare = order.astype(np.int64, copy=False)  # a fresh array this long costs more than the arithmetic
+        self.mean_size = float(np.sum(np.multiply(self.p, self.s, out=spare.view(np.float64))))
+        odd = _odd_ones(self.s, spare)
         self.odd_s, self.odd_p = self.s[odd], self.p[odd]
         """The few that spoil a common divisor. They are in none of the other arrays."""
         if len(odd):
             self.s, self.p = np.delete(self.s, odd), np.delete(self.p, odd)
-        codes = self.p.view(np.int64) >> _BIN_SHIFT
+        codes = np.right_shift(self.p.view(np.int64), _BIN_SHIFT, out=spare[: len(self.p)])
         counts = np.bincount(codes)
         used = counts > 0
         self.bins = (np.cumsum(used, dtype=np.int16) - np.int16(1))[codes]
@@ -71,13 +73,13 @@ def _sorted(object_sizes: Ints) -> tuple[Ints, Ints]:
     return keys >> bits, keys & ((1 << bits) - 1)
 
 
-def _odd_ones(s: Ints) -> Ints:
+def _odd_ones(s: Ints, spare: Ints) -> Ints:
     """The places of the object sizes that lack a divisor of all the others, if they are that few."""
     groups = 2 * _MOST_ODD + 1
     if len(s) >= 4 * groups:
         divisors = np.gcd.reduce(s[: len(s) // groups * groups].reshape(-1, groups)[:: 1 + len(s) // 2000])
         unit = int(np.median(divisors))
-        if unit > 1 and len(odd := np.flatnonzero(s % unit)) <= _MOST_ODD:
+        if unit > 1 and len(odd := np.flatnonzero(np.remainder(s, unit, out=spare))) <= _MOST_ODD:
             return odd
     return np.zeros(0, np.int64)
 
