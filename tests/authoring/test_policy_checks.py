@@ -4,6 +4,7 @@ import itertools
 import os
 import random as unseeded
 from collections import Counter
+from functools import lru_cache
 
 import pytest
 
@@ -32,7 +33,7 @@ def evicting(victim, spare=0):
     """A simulator that admits every miss. ``victim(held, requests, now, rng)`` has the oldest item first."""
 
     def simulate(requests, size, rng):
-        held, requests = [], requests.tolist()
+        held, requests = [], tuple(requests.tolist())
         for now, item in enumerate(requests):
             yield item in held
             if item not in held:
@@ -47,12 +48,15 @@ def oldest(held, *_):
     return held[0]
 
 
+counted = lru_cache(maxsize=1)(Counter)
+
+
 def rarest_overall(held, requests, now, rng):
-    return min(held, key=Counter(requests).get)
+    return min(held, key=counted(requests).get)
 
 
 def not_the_next(held, requests, now, rng):
-    return held[-1] if requests[now + 1 : now + 2] == held[:1] else held[0]
+    return held[-1] if requests[now + 1 : now + 2] == (held[0],) else held[0]
 
 
 def admitting(chance):

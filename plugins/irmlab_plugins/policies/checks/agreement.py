@@ -52,6 +52,8 @@ def _hit_chances(subject: Subject, trial: Trial) -> tuple[Floats, bool]:
         for state, chance in states.items():
             move = cache.move(state, item)
             masses[move.hit] += chance
+            if outcomes + len(following) - 1 > _OUTCOMES:  # this request is the last
+                continue
             for after, share in zip(move.states, move.chances, strict=True):
                 following[after] += chance * float(share)
         chances.append(masses[True] / sum(masses))

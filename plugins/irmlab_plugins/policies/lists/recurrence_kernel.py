@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from irmlab_plugins.numerics.arrays import Floats, Ints
-from irmlab_plugins.numerics.compiled import unfused
+from irmlab_plugins.numerics.compiled import inner, unfused
 
 _ZERO = -(1 << 60)
 """The exponent of an entry that is still 0."""
@@ -17,6 +17,12 @@ _HEADROOM = 64
 """The digits of any other are from 1 to 2^this."""
 _NEGLIGIBLE = 256
 _HALVINGS = np.append(0.5 ** np.arange(_NEGLIGIBLE), 0.0)
+
+
+@inner
+def _halved(times: int) -> float:
+    """2^−times, or 0 if that is negligible or ``times`` is negative."""
+    return float(_HALVINGS[min(np.uint64(times), np.uint64(_NEGLIGIBLE))])
 
 
 @unfused
@@ -29,7 +35,11 @@ def table(weights: Floats, shape: Ints) -> tuple[Floats, Ints]:
         entries *= shape[level]
     digits, lost, exponents = np.zeros(entries), np.zeros(entries), np.full(entries, _ZERO)
     digits[0], exponents[0] = 1.0, 0
-    powers, power_exponents, n = np.empty(lists), np.empty(lists, np.int64), np.empty(lists, np.int64)
+    powers, power_exponents = np.empty(lists), np.empty(lists, np.int64)
+    occupied = np.zeros(entries, np.uint16)  # a bit for each list with n_l > 0
+    for place in range(entries):
+        for level in range(lists):
+            occupied[place] |= (place // strides[level] % shape[level] > 0) << level
 
     for weight in weights:
         fraction, exponent = math.frexp(weight)
@@ -37,29 +47,26 @@ def table(weights: Floats, shape: Ints) -> tuple[Floats, Ints]:
         for level in range(lists):
             power *= 2 * fraction
             powers[level], power_exponents[level] = power, (level + 1) * (exponent - 1)
-            n[level] = shape[level] - 1
         # From the end, so that an entry is read before this item joins it.
-        for at in range(entries - 1, 0, -1):
-            top = exponents[at]
-            for level in range(lists):
-                if n[level]:
-                    top = max(top, exponents[at - strides[level]] + power_exponents[level])
-            if top > _ZERO // 2:
-                scale = _HALVINGS[min(top - exponents[at], _NEGLIGIBLE)]
-                old, added = digits[at] * scale, 0.0
+        for place in range(entries - 1, 0, -1):
+            at = np.uint64(place)
+            top, highest = exponents[at] - 1, exponents[at]
+            # The terms seldom have a higher exponent than the entry. If one has, they are added up again.
+            while highest > top:
+                top, added = highest, 0.0
                 for level in range(lists):
-                    if n[level]:
-                        source = at - strides[level]
-                        gap = top - exponents[source] - power_exponents[level]
-                        added += powers[level] * digits[source] * _HALVINGS[min(gap, _NEGLIGIBLE)]
-                added += lost[at] * scale
+                    if occupied[at] >> level & 1:
+                        source = np.uint64(place - strides[level])
+                        own = exponents[source] + power_exponents[level]
+                        highest = max(highest, own)
+                        added += powers[level] * digits[source] * _halved(top - own)
+            if top > _ZERO // 2:
+                scale = _halved(top - exponents[at])
+                old, added = digits[at] * scale, added + lost[at] * scale
                 new = old + added
-                shift = _HEADROOM if new > 2.0**_HEADROOM else 0
-                digits[at], lost[at] = new * _HALVINGS[shift], (added - (new - old)) * _HALVINGS[shift]
-                exponents[at] = top + shift
-            level = 0
-            while n[level] == 0:
-                n[level] = shape[level] - 1
-                level += 1
-            n[level] -= 1
+                digits[at], lost[at], exponents[at] = new, added - (new - old), top
+                if new > 2.0**_HEADROOM:
+                    digits[at] *= 0.5**_HEADROOM
+                    lost[at] *= 0.5**_HEADROOM
+                    exponents[at] += _HEADROOM
     return digits, exponents
