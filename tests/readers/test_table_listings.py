@@ -109,6 +109,8 @@ def test_a_printed_count_keeps_its_whole_key(content, expected):
         ("| k | n |\n|---|---|\n| a | 5 |\n| b |   |\n", "line 4: no number"),
         ("| k | n |\n|---|---|\n| a | 5 |\n\n| k | n |\n|---|---|\n| b | 3 |\n", "line 7: a row after"),
         ("+----+-+\n|   k|n|\n+----+-+\n|a...|5|\n|   b| |\n+----+-+\n", "line 5: no number"),
+        ("┌───┐\n│ n │\n├───┤\n│ 5 │\n├───┤\n", "its frame is never closed"),
+        ("fox,1.2K\n82,168\n33601,498\n", "line 1"),
         ("-[ RECORD 1 ]\nid | 7\nn  | 5\n", "each record over several lines"),
         ("id = 7\n n = 5\n\nid = 8\n n = 3\n", "each record over several lines"),
         ("red fox 5\na 3\nb 1\n", "line 1: more fields"),

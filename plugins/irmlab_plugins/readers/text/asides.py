@@ -62,21 +62,18 @@ def _comments(layout: Layout, lines: Lines, remarks: Remarks) -> Mask:
     has_a_number = reduce(np.logical_or, numbered, np.zeros(len(some), np.bool_))
     row = wide & (has_a_number | (not weighted))
     remark = some.matching(rf"{REMARK.pattern}|^\s*#+\s*$", below)
+    is_prose = some.matching(f"{(mark := literal(layout.delimiter))} ", remark)
     if layout.delimiter == SPACE:
+        is_prose = remark | (counts != layout.width)
         row &= counts == layout.width
         remark &= ~(row & weighted & (counts == 2))  # in a list of words, "# 12" counts the word "#"
     comment = remark | ~row
     is_untold = layout.numbers in ([], [0])  # no number can show what it is, past the mark
-    is_prose = some.matching(f"{literal(layout.delimiter)} ", remark)
-    if layout.delimiter == SPACE:
-        is_prose = remark | (counts != layout.width)
-    may_be_one = ~is_prose | is_untold
-    like_a_row = wide & (has_a_number | (may_be_one & (layout.width > 1)))
-    is_last = some.numbers == lines.unended
-    like_a_row |= ~remark & some.matching(
-        r'^(?:\S+|"[^"]*)\n', below & (is_last | some.starting(b'/"'))
-    )  # if cut
-    like_a_row |= some.matching(r'^#+ ?"[^"]*\n', below)  # the first line of a row with a line break
+    like_a_row = wide & (has_a_number | ((~is_prose | is_untold) & (layout.width > 1)))
+    may_be_cut = below & ~remark & ((some.numbers == lines.unended) | some.starting(b'/"'))
+    like_a_row |= some.matching(r"^\S+\n", may_be_cut)
+    # A row with a line break, or with another delimiter, has quotes that no comment has.
+    like_a_row |= some.matching(rf'^(?:#+ ?)?"[^"]*\n$|^"[^"]*" *[^ "\n{mark}]', below)
     are_hashtags = sum(line[0] == "#" for line in layout.lines) >= max(NEARLY_ALL * len(layout.lines), 3)
     remarks.note("taken as comment", some.numbers[comment])
     remarks.doubt(_LIKE_A_ROW, some.numbers[comment & like_a_row])

@@ -251,7 +251,8 @@ def _is_header(row: list[str], below: list[list[str]], weighted: bool) -> bool |
     has_a_path = any(_PATH.match(cell) and any(map(_PATH.match, cells)) for cell, cells in others)
     if weighted:  # it has a word where a row has its weight
         like_a_key = any(is_number(cell) or _has_their_shape(cell, cells) for cell, cells in others)
-        is_open = (recurs or like_a_key) and not usual
+        over_numbers = [cell.lower() for cell, cells in others if are_numbers(cells) and cell[0] != "#"]
+        is_open = (recurs or like_a_key or any(map(NOT_A_NAME.fullmatch, over_numbers))) and not usual
         return None if has_a_path or is_open else True
     if recurs or has_a_path or any(cell[0].isdigit() for cell, _ in columns):
         return False

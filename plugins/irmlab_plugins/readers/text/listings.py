@@ -70,7 +70,8 @@ def _listing(document: Document, text: Lines, at: int, is_whole: bool) -> tuple[
     start, end = at + 1 if framed else at - 1, first(np.append(stops, True))
     inner = np.flatnonzero((rules & below)[:end])
     if framed and not goes_on:
-        if not len(inner) or (barred and inner[-1] < end - 1):
+        is_inside = lines[end - 1].startswith("├") and not footers[end:].any()  # DuckDB's footer follows one
+        if not len(inner) or is_inside or (barred and inner[-1] < end - 1):
             last = text.numbers[end - 1]
             raise InputError(f"line {last}: the listing is truncated: its frame is never closed")
         end = int(inner[-1])
