@@ -15,7 +15,7 @@ from measuring import report
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--files", type=int, default=10_000)
-    parser.add_argument("--seed", type=int, default=2028)
+    parser.add_argument("--seed", type=int, default=37)
     parser.add_argument(
         "--first", type=int, default=0, help="the first file's number, to run a seed in parts"
     )

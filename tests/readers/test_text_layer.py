@@ -204,7 +204,7 @@ def test_columns_of_free_text_are_not_thought_to_change_places():
         ('4fd3 0.4 "a b"\n' * 4 + "Elapsed: 12 s\n", {"key": 1}, 5),
         ("zip op\n7 SET\n# x GET\n8 GET\n", {"key": "zip"}, 3),
         ("op id n\nGET 7 1\nGET 8 2\nGET 7 3\nGET 8\nGET 7\nGET 9 4\n", {"key": "id"}, 5),
-        ('24,5 GET\n4,8 GET\n"# a" SET\n24,5 SET\n', {"key": 1, "delimiter": ","}, 3),
+        ('24,5 GET\n4,8 GET\n"# a" "b c"\n24,5 SET\n', {"key": 1, "delimiter": ","}, 3),
         ("30,85,512\nfox,512\n30,70,9\nfox,512\n2,22,80\n", {"key": 1}, 2),
     ],
 )

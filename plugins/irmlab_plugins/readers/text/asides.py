@@ -73,7 +73,7 @@ def _comments(layout: Layout, lines: Lines, remarks: Remarks) -> Mask:
     may_be_cut = below & ~remark & ((some.numbers == lines.unended) | some.starting(b'/"'))
     like_a_row |= some.matching(r"^\S+\n", may_be_cut)
     # A row with a line break, or with another delimiter, has quotes that no comment has.
-    like_a_row |= some.matching(rf'^(?:#+ ?)?"[^"]*\n$|^"[^"]*" *[^ "\n{mark}]', below)
+    like_a_row |= some.matching(rf'^(?:#+ ?)?"[^"]*\n$|^"[^"]*" +[^ \n{mark}]', below)
     are_hashtags = sum(line[0] == "#" for line in layout.lines) >= max(NEARLY_ALL * len(layout.lines), 3)
     remarks.note("taken as comment", some.numbers[comment])
     remarks.doubt(_LIKE_A_ROW, some.numbers[comment & like_a_row])
