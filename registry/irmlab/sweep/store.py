@@ -70,6 +70,8 @@ class Store:
         return found
 
     def add(self, key: str, outcome: Outcome, budget: float, imports: Imports) -> None:
+        if self._as_if_fresh and outcome.status == "skipped" and key in self._records:
+            return  # a value that a larger budget has paid for is worth more
         record = json.dumps([budget, *outcome])
         with self._lock:
             if imports and imports not in self._names:
