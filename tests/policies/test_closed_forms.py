@@ -180,7 +180,7 @@ def test_an_approximation_is_not_given_unasked():
 
 @pytest.mark.exhaustive
 @pytest.mark.parametrize("name", ["policies", "chains", "fifo"])
-def test_the_ready_sweep_passes_with_two_formulas_at_every_point(name):
+def test_the_ready_sweep_passes_with_two_formulas_at_every_point(name, in_process):
     config = yaml.safe_load((ROOT / "configs" / f"{name}.yaml").read_text())
     if name == "policies":
         config["options"] = {"simulation": {"samples": 20_000}}
@@ -188,6 +188,12 @@ def test_the_ready_sweep_passes_with_two_formulas_at_every_point(name):
     assert results.passed
     values = results.values.query("kind != 'approximation' and formula != 'expected' and value.notna()")
     assert values.groupby(["case", "quantity", "size"])["formula"].nunique().min() >= 2
+
+
+def test_ratios_gives_the_same_bits_for_a_few_small_sizes_as_within_a_whole_curve():
+    weights = 10 ** np.random.default_rng(0).uniform(0, 100, 60)
+    few, many = (list(table("fifo", weights, list(range(1, end)), "ratios")["value"]) for end in (6, 60))
+    assert few == many[:5]
 
 
 def test_choosing_a_formula_for_many_items_does_not_sort_them():

@@ -40,7 +40,7 @@ def test_the_transform_is_within_its_bound_of_the_product_over_every_object(kind
     spectra, smaller = Spectra(body, splits), catalogue.body(2950)
     # A smaller capacity comes first, and leaves its spectra to be shared.
     Spectra(smaller, splits).at(smaller.at(0.5, by_bytes), 2**22, 64, only, 1e-9)
-    for t in (0.5, 30, 2000, 3e5):
+    for t in (0.5, 30.0, 2e3, 3e5):
         for period, frequencies in [(2**22, 64), (2**21, 16), (2**16, 2048), (2**10, 512)]:
             values, errors = spectra.at(body.at(t, by_bytes), period, frequencies, only, 1e-9)
             k = np.unique(np.geomspace(1, frequencies, 12).astype(int))

@@ -197,6 +197,16 @@ def test_the_simulations_errors_cover_a_heavy_tail(quantity):
     assert 0.2 < np.sqrt(np.mean(scores**2)) < 1.5
 
 
+def test_the_simulation_at_a_small_capacity_is_the_same_beside_one_that_needs_the_whole_stack():
+    object_sizes = np.random.default_rng(0).integers(0, 4, 500)
+    popularity = Popularity(zipf(500, 0.5), columns={"bytes": object_sizes})
+    alone, beside = (
+        simulation.simulation(Problem(popularity, sizes, options={"samples": 5000}), by_bytes=False)
+        for sizes in [(20,), (20, int(object_sizes.sum()) - 1)]
+    )
+    assert alone.values[0] == beside.values[0]
+
+
 def test_the_curve_rises_where_a_large_object_first_fits():
     assert list(curve("sized_miss_rate", [3, 1], [1, 9], [8, 9], exact=True).fraction) == [
         Fraction(1, 4),

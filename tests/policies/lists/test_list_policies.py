@@ -211,6 +211,6 @@ def test_replay_takes_the_shares_as_typed(cli, write):
 
 
 @pytest.mark.exhaustive
-def test_the_ready_sweep_confirms_every_curve():
+def test_the_ready_sweep_confirms_every_curve(in_process):
     results = irmlab.run(ROOT / "configs" / "lists.yaml")
     assert results.passed and results.manifest["conclusion"]["unchecked_count"] == 0

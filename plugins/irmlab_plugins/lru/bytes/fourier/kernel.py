@@ -81,11 +81,12 @@ def spread_warm(
     Returns the bytes of those more likely seen than not, and their constant term in S; for each series,
     the magnitude of the terms kept and of those dropped; and the number of terms.
     """
-    shares, constant = np.empty(SPLINE), 0.0
+    shares, shared_at, constant, odds, r = np.empty(SPLINE), -1.0, 0.0, 0.0, 0.0
     shift, log_kept, log_dropped, sum_kept, sum_dropped, terms = 0, 0.0, 0.0, 0.0, 0.0, 0
     for i in range(len(s)):
-        odds = math.expm1(p[i] * t) if p[i] * t < 60 else math.inf
-        r = min(odds, 1 / odds)
+        if i == 0 or p[i] != p[i - 1]:
+            odds = math.expm1(p[i] * t) if p[i] * t < 60 else math.inf
+            r = min(odds, 1 / odds)
         hot[i] = r > most
         if hot[i]:
             continue
@@ -98,9 +99,11 @@ def spread_warm(
         k, term = 1, r
         while abs(term) > least or (k == 1 and odds <= 1):
             cell, u = _place(k * (step & (period - 1)), period, cell_bits)
-            multiply_add(shares, 0, u, spline, 0, spline, SPLINE)
-            for power in range(2, SPLINE):
-                multiply_add(shares, 0, u, shares, 0, spline, power * SPLINE)
+            if u != shared_at:  # on an exact grid, it is always 0
+                shared_at = u
+                multiply_add(shares, 0, u, spline, 0, spline, SPLINE)
+                for power in range(2, SPLINE):
+                    multiply_add(shares, 0, u, shares, 0, spline, power * SPLINE)
             multiply_add(grids, cell, term / k, shares, 0, grids, cell)
             multiply_add(grids, grids.shape[1] + cell, charge, shares, 0, grids, grids.shape[1] + cell)
             log_kept += abs(term / k)
@@ -149,7 +152,8 @@ def combine(
     count, work = hot.shape[1], 0
     turns, z, known = np.empty(count, np.complex128), np.ones(count, np.complex128), np.zeros(count, np.int64)
     for j in range(count):
-        turns[j] = complex(math.cos(hot[0, j]), math.sin(hot[0, j]))
+        as_before = j > 0 and hot[0, j] == hot[0, j - 1]
+        turns[j] = turns[j - 1] if as_before else complex(math.cos(hot[0, j]), math.sin(hot[0, j]))
     for k in range(1, len(values)):
         log_phi = spectra[0, k] + _series(small[0], k * small_step)
         log_error = slack[0] * aliasing[k] + slack[1]

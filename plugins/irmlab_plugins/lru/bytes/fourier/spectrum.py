@@ -83,7 +83,7 @@ class Spectra:
         octave, turn = split.octave, 2 * np.pi / period
         s, p = s[hot], p[hot]
         b = np.exp(-p * t)
-        factors = np.array([turn * (s % period), -np.expm1(-p * t), b, p * p * b * s**self._by_bytes])
+        factors = np.array([turn * (s & (period - 1)), -np.expm1(-p * t), b, p * p * b * s**self._by_bytes])
         angles = turn * ((thresholds.distances - shift) % period + 0.5)
         values, errors = np.zeros(frequencies + 1, np.complex128), np.zeros(frequencies + 1)
         steps = kernel.combine(
