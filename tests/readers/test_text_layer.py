@@ -131,6 +131,13 @@ def test_stray_quotes_between_tabs_are_part_of_the_keys(trace):
     assert named(content, trace) == {"boots": 2, '"red hat': 2, 'tv 32"': 4, '"boots"': 5}
 
 
+def test_a_narrow_line_like_a_comment_that_ends_as_the_rows_do_is_doubted():
+    """It may be the one row whose key does not hold the delimiter."""
+    with pytest.warns(IrmlabWarning) as warned:
+        counts("33,77,0.7\n34,60,0.1\n#tag,0.6\n33,77,0.9\n", trace=True, key=1)
+    assert [numbers_in(str(each.message))[-1] for each in warned] == [3]
+
+
 @both
 def test_a_quoted_key_between_spaces_is_no_comment(trace):
     assert named('url n by\n"# a" 2 "x y"\n/b 1 z\n', trace) == {"# a": 2, "/b": 1}

@@ -70,6 +70,7 @@ def _comments(layout: Layout, lines: Lines, remarks: Remarks) -> Mask:
     comment = remark | ~row
     is_untold = layout.numbers in ([], [0])  # no number can show what it is, past the mark
     like_a_row = wide & (has_a_number | ((~is_prose | is_untold) & (layout.width > 1)))
+    like_a_row |= below & ~remark & has_a_number & (counts > 1)  # the others' keys may hold the delimiter
     may_be_cut = below & ~remark & ((some.numbers == lines.unended) | some.starting(b'/"'))
     like_a_row |= some.matching(r"^\S+\n", may_be_cut)
     # A row with a line break, or with another delimiter, has quotes that no comment has.
