@@ -79,6 +79,15 @@ def test_the_two_integrals_agree_on_distinct_weights(quantity, seed, m, spread, 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("quantity", ["miss_rate", "collection_time"])
+@pytest.mark.parametrize("classes", [[(1e12, 300), (1, 700)], [(1, 999), (1e-12, 1)], [(40, 500), (1, 1500)]])
+def test_flajolet_s_integral_is_right_at_a_size_that_is_asked_for_alone(quantity, classes):
+    popularity = Popularity.from_classes(classes)
+    for size in 1, 300, 301, 999:
+        assert_close(*(table(quantity, popularity, name, [size]) for name in ("flajolet-integral", "dp")))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("quantity", ["miss_rate", "collection_time"])
 @pytest.mark.parametrize(
     "classes",
     [
@@ -155,14 +164,15 @@ def test_dp_takes_millions_of_items_in_three_classes():
 
 
 @pytest.mark.parametrize(
-    ("formula", "n", "weight"),
+    ("formula", "n", "weight", "apart"),
     [
-        pytest.param("dp", 10**7, "1e-10", marks=pytest.mark.slow),
-        pytest.param("flajolet-integral", 30_000, 24_000_000, marks=pytest.mark.exhaustive),
+        pytest.param("dp", 10**7, "1e-10", 10**7, marks=pytest.mark.slow),
+        pytest.param("flajolet-integral", 30_000, 24_000_000, 30_000, marks=pytest.mark.slow),
+        pytest.param("flajolet-integral", 30_000, 24_000_000, 100, marks=pytest.mark.exhaustive),
     ],
 )
-def test_a_rounding_that_ties_repeat_is_within_the_stated_error(formula, n, weight):
-    odd, sizes = OddItem(n, weight), [1, 2, n]
+def test_a_rounding_that_ties_repeat_is_within_the_stated_error(formula, n, weight, apart):
+    odd, sizes = OddItem(n, weight), [1, 2, *range(apart, n + 1, apart)]
     found = table("miss_rate", odd.popularity, formula, sizes)
     assert (abs(found.value - [odd.miss_rate(size) for size in sizes]) <= found.error).all()
     assert (found.error <= 1e-10 * found.value).all()

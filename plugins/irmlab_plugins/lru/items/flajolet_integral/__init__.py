@@ -40,13 +40,13 @@ def _integrate(problem: Problem, marked: bool, by_size: Callable[[Floats], Float
     from irmlab_plugins.lru.items.flajolet_integral.clock import Clock
     from irmlab_plugins.lru.items.flajolet_integral.kernel import coefficient_sums
 
-    p, sizes = np.sort(problem.popularity.probabilities), list(problem.sizes)
+    p, sizes = np.sort(problem.popularity.probabilities), np.array(problem.sizes)
     if p[0] < _LEAST_PROBABILITY:
         raise Declined(f"a probability below {_LEAST_PROBABILITY} would underflow in the product")
     clock = Clock(p)
 
     def rule(step: float, offset: float) -> Floats:
-        return by_size(coefficient_sums(p, *clock.nodes(step, offset), marked, problem.threads))[sizes]
+        return by_size(coefficient_sums(p, *clock.nodes(step, offset), marked, sizes, problem.threads))[sizes]
 
     values = rule(1.0, 0.0)
     for halving in range(_HALVINGS):

@@ -1,7 +1,8 @@
 """The coefficients of Π (b_i + u a_i) at many times, and of the same product with one item marked.
 
 The marked polynomial rides beside the plain one like the dual part of a dual number. Only a window of
-coefficients is above the floor, and only that is kept.
+coefficients is above the floor, and only that is kept. Where no size asked for falls in the window, only
+their total matters, and that needs no product.
 """
 
 import math
@@ -9,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from irmlab_plugins.numerics.arrays import Floats
+from irmlab_plugins.numerics.arrays import Floats, Ints
 from irmlab_plugins.numerics.compiled import compiled, inner
 
 _BLOCK = 4
@@ -20,13 +21,19 @@ _FLOOR = 1e-24
 """Times the least probability, which no miss rate is below."""
 
 
-def coefficient_sums(p: Floats, times: Floats, weights: Floats, marked: bool, threads: int) -> Floats:
-    """For each q below m, the weighted sum over the times of t times the coefficient of u^q."""
+def coefficient_sums(
+    p: Floats, times: Floats, weights: Floats, marked: bool, sizes: Ints, threads: int
+) -> Floats:
+    """For each q below m, the weighted sum over the times of t times the coefficient of u^q.
+
+    Between one of the ``sizes`` and the next, only the total is right.
+    """
+    sizes_below = np.searchsorted(sizes, np.arange(len(p) + 1), side="right")
 
     def share(first: int) -> Floats:
         sums, buffers = np.zeros(len(p) + _BLOCK + 1), np.zeros((4, len(p) + 4 * _BLOCK))
-        mine = slice(first, None, _SHARES)
-        _add_nodes(p, times[mine].copy(), weights[mine].copy(), marked, np.empty((3, len(p))), buffers, sums)
+        nodes = times[first::_SHARES].copy(), weights[first::_SHARES].copy()
+        _add_nodes(p, *nodes, marked, sizes_below, np.empty((3, len(p))), buffers, sums)
         return sums[: len(p)]
 
     with ThreadPoolExecutor(threads) as pool:
@@ -36,12 +43,23 @@ def coefficient_sums(p: Floats, times: Floats, weights: Floats, marked: bool, th
 
 @compiled
 def _add_nodes(
-    p: Floats, times: Floats, weights: Floats, marked: bool, factors: Floats, buffers: Floats, sums: Floats
+    p: Floats,
+    times: Floats,
+    weights: Floats,
+    marked: bool,
+    sizes_below: Ints,
+    factors: Floats,
+    buffers: Floats,
+    sums: Floats,
 ) -> None:
     floor = _FLOOR * p[0]
     for node in range(len(times)):
         t = times[node]
         uncertain = _factors(p, t, floor, factors)
+        lowest, highest, marks = _window(factors, uncertain, floor)
+        if sizes_below[lowest] == sizes_below[highest]:
+            sums[lowest] += weights[node] * (marks if marked else t)
+            continue
         side, start, width, degree = _product(factors, uncertain, marked, floor, buffers)
         plain, dual = buffers[side, start : start + width], buffers[side + 2, start : start + width]
         # a + b is 1 only to rounding, and with tied weights the excess would be multiplied in m times.
@@ -69,6 +87,21 @@ def _factors(p: Floats, t: float, floor: float, factors: Floats) -> int:
             a = 1 - b
         factors[0, i], factors[1, i], factors[2, i] = b, a, x * p[i] * b
     return len(p)
+
+
+@inner
+def _window(factors: Floats, count: int, floor: float) -> tuple[int, int, float]:
+    """The degrees outside which less than the floor lies, by Bernstein's inequality; and the marks' sum."""
+    m = factors.shape[1]
+    mean, variance, marks, lost = float(m - count), 0.0, 0.0, 0.0
+    for i in range(count):
+        mean += factors[1, i]
+        variance += factors[0, i] * factors[1, i]
+        term = factors[2, i] + lost  # Kahan's sum, since tied marks would all round the same way
+        marks, lost = marks + term, term - ((marks + term) - marks)
+    third = -math.log(floor) / 3
+    reach = third + math.sqrt(third * third + 6 * third * variance) + 2  # a marked item is not among the seen
+    return max(int(mean - reach), 0), min(int(mean + reach), m), marks
 
 
 @inner
