@@ -99,6 +99,12 @@ def test_a_float_chance_means_the_simple_fraction_that_it_rounds():
     assert isinstance(ask(q_lru.step, "markov", exact=True, parameters={"q": 0.5**0.5})[0], Declined)
 
 
+def one_dict_for_every_answer(state, item, size, lottery={}):  # noqa: B006
+    lottery.clear()
+    lottery[random.random()] = 1
+    return False, lottery
+
+
 WRONG_STEPS = {
     "raised AttributeError.*starts as": lambda state, item, size: state.append(item),
     "returned None": lambda state, item, size: None,
@@ -109,6 +115,7 @@ WRONG_STEPS = {
     "from 0 to 1": lambda state, item, size: (False, {"a": 1.5, "b": -0.5}),
     "must be numbers": lambda state, item, size: (False, {item: "held"}),
     "two different answers": lambda state, item, size: (False, random.random()),
+    "in place of a random choice": one_dict_for_every_answer,
     "3 different items hit": lambda state, item, size: fifo.step(state, item, size + 1),
 }
 

@@ -63,7 +63,10 @@ class Cache:
     def repeatable_move(self, state: State, item: int) -> Move:
         result = self.step(state, item)
         move = self.checked(state, item, result)
-        if (again := self.step(state, item)) != result and self.checked(state, item, again) != move:
+        again = self.step(state, item)
+        # A step may return the same dict twice, and change it in between.
+        may_differ = again != result or (isinstance(again[1], dict) and again[1] is result[1])
+        if may_differ and self.checked(state, item, again) != move:
             cure = "keep all that it remembers in a state that compares by value, and return {state: chance}"
             raise self.fault(state, item, f"gave two different answers; {cure} in place of a random choice")
         return move
