@@ -77,12 +77,13 @@ def pytest_configure():
 def _in_an_empty_folder(tmp_path, monkeypatch):
     """Plugin files leave their folders on the path, and their modules loaded: each test clears its own."""
     monkeypatch.chdir(tmp_path)
+    before = set(sys.modules)
     yield
     monkeypatch.undo()
     if loose_files._neighbourhoods or loose_files._detours:
         sys.path[:] = loose_files.own_path()
         loose_files._neighbourhoods[:] = loose_files._detours[:] = []
-        for name, file in own_modules().items():
+        for name, file in own_modules(less=before).items():
             if file.startswith(str(tmp_path)):
                 del sys.modules[name]
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from functools import cache, lru_cache
 from importlib.util import find_spec
 from itertools import accumulate
-from os.path import relpath
+from os.path import join, relpath
 from pathlib import Path
 
 from irmlab.hooks import PROJECT
@@ -33,7 +33,8 @@ class Fingerprints:
 
     def __init__(self) -> None:
         self._known: dict[Plugin, tuple[str, Imports]] = {}
-        self._read = cache(_read)
+        self._read, self._stamp, self._relative = cache(_read), cache(stamp), cache(relpath)
+        """Plugins of one package share most of their files."""
 
     def of(self, plugin: Plugin, partner: Plugin | None = None) -> str:
         return self._taken(plugin)[0] + (self._taken(partner)[0] if partner else "")
@@ -44,12 +45,12 @@ class Fingerprints:
 
     def _taken(self, plugin: Plugin) -> tuple[str, Imports]:
         if plugin not in self._known:
-            root = root_of(plugin)
-            files = plugin.helpers | {
-                (str(root / name), stamp(text)) for name, text in sources(plugin, self._read).items()
-            }
+            root, texts = str(root_of(plugin)), sources(plugin, self._read)
+            files = plugin.helpers | {(join(root, name), self._stamp(text)) for name, text in texts.items()}
             # Paths are relative, so that a folder can move; the plugin's own name is not part of it.
-            parts = sorted(("" if at == plugin.target else relpath(at, root), text) for at, text in files)
+            parts = sorted(
+                ("" if at == plugin.target else self._relative(at, root), text) for at, text in files
+            )
             total = hashlib.sha256(repr(parts).encode("utf-8", "backslashreplace") + (plugin.pickled or b""))
             self._known[plugin] = total.hexdigest(), files
         return self._known[plugin]

@@ -4,6 +4,7 @@ import hashlib
 import os
 import re
 import sys
+from collections.abc import Set
 from functools import cache
 from pathlib import Path
 
@@ -41,9 +42,10 @@ def is_own(filed: str | None) -> bool:
     return filed is not None and os.path.isabs(filed)
 
 
-def own_modules() -> dict[str, str]:
-    """The user's modules that this process holds, each with its file."""
-    files = {name: getattr(each, "__dict__", {}).get("__file__") for name, each in sys.modules.copy().items()}
+def own_modules(less: Set[str] = frozenset()) -> dict[str, str]:
+    """The user's modules that this process holds, each with its file, but for those named in ``less``."""
+    modules = sys.modules.copy()
+    files = {name: getattr(modules[name], "__dict__", {}).get("__file__") for name in modules.keys() - less}
     return {name: file for name, file in files.items() if type(file) is str and is_own(filed_as(name, file))}
 
 

@@ -58,7 +58,7 @@ def _forget_helpers() -> None:
     """A helper may have been edited, and another file's may have the same name."""
     edited = any(stamp_now(file) != then for file, then in _helpers.values())
     folders = [os.path.abspath(folder) for folder in (*_neighbourhoods, *_detours)]
-    for name, file in own_modules().items():
+    for name, file in own_modules().items() if edited or folders else ():
         top = name.partition(".")[0]
         starts = tuple(os.path.join(folder, top) + end for folder in folders for end in (".py", os.sep))
         if (edited and name in _helpers) or os.path.abspath(file).startswith(starts):
@@ -73,7 +73,7 @@ def _noting_helpers() -> Iterator[None]:
     try:
         yield
     finally:
-        new = {name: os.path.abspath(file) for name, file in own_modules().items() if name not in before}
+        new = {name: os.path.abspath(file) for name, file in own_modules(less=before).items()}
         _helpers.update({name: (file, stamp_now(file)) for name, file in new.items()})
 
 

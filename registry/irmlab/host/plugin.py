@@ -2,6 +2,7 @@
 
 import pickle
 from dataclasses import dataclass
+from functools import cache
 from importlib import import_module
 
 import pluggy
@@ -46,6 +47,10 @@ class Loaded:
 
 def load(plugin: Plugin) -> Loaded:
     """Import a plugin and call its hooks. Whatever its code raises comes through."""
+    return _load_once(plugin) if plugin.is_shipped else _load(plugin)
+
+
+def _load(plugin: Plugin) -> Loaded:
     module = _import(plugin)
     if isinstance(module, Declaration) and plugin.in_memory:
         return Loaded([module])
@@ -63,6 +68,9 @@ def load(plugin: Plugin) -> Loaded:
     declarations = [item for caller in callers.values() for item in _declared(caller)]
     reserved = frozenset().union(*reserving() if reserving else ())
     return Loaded(declarations, referees, reserved, plugin.is_shipped)
+
+
+_load_once = cache(_load)
 
 
 def _declared(caller: pluggy.HookCaller, **arguments: object) -> list[Declaration]:
