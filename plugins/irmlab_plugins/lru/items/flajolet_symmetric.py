@@ -28,6 +28,8 @@ Subsets = tuple[int, int, int]
 """Subsets with equally many items of each class: their number, and the Σw and Σw² outside each."""
 
 _GUARD_BITS = 64
+_LONG_BITS = 1000
+"""From here on FLINT divides more quickly than Python."""
 
 
 def subsets_by_size(classes: Classes, largest: int) -> list[list[Subsets]]:
@@ -115,7 +117,8 @@ def _arithmetic(problem: Problem) -> tuple[Callable[[int, int], Any], Callable[[
     if problem.exact:
         return fmpq, _sum_in_pairs
     places = _places(problem)
-    return lambda numerator, denominator: (fmpz(numerator) << places) // denominator, sum
+    whole = fmpz if places > _LONG_BITS else int
+    return lambda numerator, denominator: (whole(numerator) << places) // denominator, sum
 
 
 def _sum_in_pairs(fractions: list[Any]) -> Any:

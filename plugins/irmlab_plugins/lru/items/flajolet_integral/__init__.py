@@ -46,7 +46,8 @@ def _integrate(problem: Problem, marked: bool, by_size: Callable[[Floats], Float
     clock = Clock(p)
 
     def rule(step: float, offset: float) -> Floats:
-        return by_size(coefficient_sums(p, *clock.nodes(step, offset), marked, sizes, problem.threads))[sizes]
+        by_q = coefficient_sums(p, *clock.nodes(step, offset), marked, sizes, problem.threads)
+        return by_size(by_q).take(sizes)
 
     values = rule(1.0, 0.0)
     for halving in range(_HALVINGS):
