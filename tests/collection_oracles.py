@@ -5,9 +5,9 @@ from fractions import Fraction
 from itertools import product
 
 import numpy as np
+import scipy
 from flint import acb, arb, ctx
 from scipy.special import betaincinv, gammainccinv, gammaincinv
-from scipy.stats import binom
 
 
 def enumerated_chance(p, copies, items, draws):
@@ -30,7 +30,7 @@ def dealt_chance(p, copies, items, draws):
     left, mass = np.arange(draws + 1), np.cumsum(p[::-1])[::-1] + max(1 - math.fsum(p), 0)
     taken = left - left[:, None]
     for p_i, mass_i in zip(p, mass, strict=True):
-        move = binom.pmf(taken, left, min(p_i / mass_i, 1))
+        move = scipy.stats.binom.pmf(taken, left, min(p_i / mass_i, 1))
         completing = (move * (taken >= copies)) @ distribution
         distribution = (move * (taken < copies)) @ distribution
         distribution[:, 1:] += completing[:, :-1]

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from scipy.stats import binom
+import scipy
 
 import irmlab
 from collection_oracles import dealt_chance, equal_items, equal_items_with_copies
@@ -78,7 +78,10 @@ def test_the_second_of_a_million_unequal_items_has_the_variance_of_a_mixture_of_
 @pytest.mark.slow
 def test_many_copies_of_both_faces_of_a_coin_have_a_binomial_chance(copies, draws):
     value, error = contour("chance", [1, 1], draws, copies=copies)
-    assert abs(value - (1 - 2 * binom.cdf(copies - 1, draws, 0.5))) <= error + 1e-14 and error < 1e-10
+    assert (
+        abs(value - (1 - 2 * scipy.stats.binom.cdf(copies - 1, draws, 0.5))) <= error + 1e-14
+        and error < 1e-10
+    )
 
 
 def test_the_only_item_has_its_copies_at_once():

@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 import pytest
-from scipy import stats
+import scipy
 
 import irmlab
 from irmlab.config.distributions import expand
@@ -85,7 +85,7 @@ def test_a_family_keeps_its_own_parameter_called_columns(write):
 
 def test_lognormal_lengths_are_whole_at_least_1_and_follow_their_law():
     lengths = typed_column(installed(), "lognormal:median=4096,sigma=1", 20_000)
-    assert stats.kstest(np.log(lengths), stats.norm(math.log(4096), 1).cdf).pvalue > 0.001
+    assert scipy.stats.kstest(np.log(lengths), scipy.stats.norm(math.log(4096), 1).cdf).pvalue > 0.001
     small = typed_column(installed(), "lognormal:median=1,sigma=3,seed=1", 1000)
     assert small.dtype == np.int64 and small.min() == 1 < small.max()
 
@@ -94,7 +94,7 @@ def test_a_sample_has_the_counts_of_seeded_draws_from_its_law():
     def counts(seed):
         return family_popularity(installed(), f"sample:m=4,draws=25000,alpha=1,seed={seed}").counts.tolist()
 
-    assert stats.chisquare(counts(0), [12000, 6000, 4000, 3000]).pvalue > 0.001
+    assert scipy.stats.chisquare(counts(0), [12000, 6000, 4000, 3000]).pvalue > 0.001
     assert counts(0) == counts(0) != counts(1)
 
 

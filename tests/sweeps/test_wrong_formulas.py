@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+import scipy
 
 import irmlab
 from irmlab.config.schema import Config
@@ -163,7 +163,7 @@ def test_the_default_simulation_catches_a_bias_of_two_percent_in_a_sweep_of_any_
 
 @pytest.mark.parametrize("comparisons", [1, 1000, 10**7])
 def test_false_alarms_are_rarer_than_one_run_in_a_thousand(comparisons):
-    assert comparisons * 2 * stats.t.sf(standard_errors_allowed(comparisons), 31) < 1e-3
+    assert comparisons * 2 * scipy.stats.t.sf(standard_errors_allowed(comparisons), 31) < 1e-3
 
 
 @pytest.mark.slow

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy.stats import poisson
+import scipy
 
 import irmlab
 
@@ -14,7 +14,9 @@ DRAWS = 10**10
 def histogram(write):
     """The counts of counts that a sample of the source has on average."""
     counts, classes = np.arange(1, 400), SOURCE.classes
-    items = np.rint(poisson.pmf(counts[:, None], DRAWS * classes.probabilities) @ classes.counts).astype(int)
+    items = np.rint(
+        scipy.stats.poisson.pmf(counts[:, None], DRAWS * classes.probabilities) @ classes.counts
+    ).astype(int)
     assert 4.5e9 < items.sum() < 5.5e9 and np.count_nonzero(items) > 100
     return write("h", "".join(f"{c}\t{f}\n" for c, f in zip(counts, items, strict=True) if f))
 
