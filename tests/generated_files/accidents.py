@@ -127,6 +127,9 @@ HARMFUL = {
     "a line from another program": lambda file, chance: file.around(
         chance, chance.choice(["Connection reset by peer\n", "WARNING: disk 90% full, retrying\n", "^C\n"])
     ),
+    "a rule between rows": lambda file, chance: file.around(
+        chance, chance.choice(["--\n", "-" * 12 + "\n", "=" * 40 + "\n", "-------- --------\n"])
+    ),
     "a closing remark": lambda file, chance: (
         file.case.content
         + chance.choice(["\nSource: the shop's own logs\n", "End of report\n", "Elapsed: 12 s\n"])

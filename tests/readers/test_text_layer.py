@@ -125,6 +125,29 @@ def test_both_readers_warn_of_a_line_that_does_not_fit(content, line, trace):
     assert {int(re.search(r"line (\d+)", str(each.message))[1]) for each in told} == {line}
 
 
+@pytest.mark.parametrize(
+    ("content", "options", "line", "requests"),
+    [
+        ("/a\n/b\n--\n/a\n/c\n--\n/a\n", {}, 3, 7),
+        ("ann\nbo\ncy\n--------\nann\n", {}, 4, 5),
+        ("ann\n--------\nbo\ncy\n--------\nann\n", {"header": False}, 2, 6),
+        ("of\tGET\nof\tGET\noak\tSET\n-------- --------\nof\tGET\n", {"key": 1}, 4, 5),
+        ("15977 2248\n03139 7384\n---- ----\n15977 2248\n", {"key": 1}, 3, 4),
+        ("ann      41936\n-------- --------\nbo       995\ncy       99\n", {"key": 1}, 1, 2),
+    ],
+)
+def test_a_rule_among_rows_is_doubted_and_loses_none_unawares(content, options, line, requests):
+    """As grep prints between its groups of lines."""
+    with pytest.warns(IrmlabWarning) as told:
+        assert len(keys_of(content, **options)) == requests
+    assert {numbers_in(str(each.message))[-1] for each in told} == {line}
+
+
+def test_a_header_that_leaves_a_quote_open_is_doubted():
+    with pytest.warns(IrmlabWarning, match="line 2"):
+        counts('# note 5\n"two\nlines" 3\nb 4\nc 2\n')
+
+
 @both
 def test_stray_quotes_between_tabs_are_part_of_the_keys(trace):
     content = 'url\tn\nboots\t1\n"red hat\t2\nboots\t1\ntv 32"\t4\n"boots"\t5\n'

@@ -23,6 +23,8 @@ _LIKE_A_COMMENT = 'read as data, though starting like a comment; a comment start
 def without_asides(layout: Layout, lines: Lines, remarks: Remarks) -> Lines:
     for asides in (_headers, _comments, _titles, _footers, _empty_rows):
         lines = lines.only(~asides(layout, lines, remarks))
+    rules = lines.matching(rf"^(?:{borders.RULE})$", lines.starting(b"-=+"))
+    remarks.doubt("read as data, though like a rule between rows", lines.numbers[rules])
     remarks.rows += len(lines)
     return lines
 
@@ -31,6 +33,8 @@ def _headers(layout: Layout, lines: Lines, remarks: Remarks) -> Mask:
     """The header stands again where files were joined. One with other columns would be misread."""
     names = [folded(name) for name in layout.heading.names or () if name]
     own: Mask = lines.numbers == layout.heading.end * bool(names)
+    if any(name.startswith('"') and name.count('"') == 1 for name in names):
+        remarks.doubt("taken as the header, though it leaves a quotation mark open", lines.numbers[own])
     may_be_a_key = len(names) == 1 and not names_keys(names[0]) and not layout.kinds
     if not names or may_be_a_key or is_number(names[0]):
         return own

@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Iterable
+from itertools import pairwise
 
 from irmlab import InputError
-from irmlab_plugins.readers.text.fields import DELIMITERS
+from irmlab_plugins.readers.text.fields import DELIMITERS, TAB
 from irmlab_plugins.readers.text.numerals import is_number
 
 EXPORT = "save the table as CSV"
@@ -38,10 +39,12 @@ def first_rule(head: list[str]) -> int | None:
         is_a_row = 0 < above.count("|") == names.count("|")
         fits = not is_a_row and all(re.search("[|│]", row) for row in rows[:1])
     elif len(rule.split()) > 1:
-        is_a_row = len(above.split()) == len(rule.split()) and len(names.rstrip()) > len(rule)
+        is_a_row = bool(above.strip()) and (TAB in names or len(names.strip()) > len(rule))
         fits = not is_a_row and (bool(names.strip()) or len(rows) < len(below))
     else:
-        fits = bool(names.strip()) and _is_one_column(names, rule, below)
+        is_a_row = 0 < len(above.strip()) <= len(rule) and not above.rstrip().endswith(";")
+        tops = {top for top, line in pairwise(head) if re.fullmatch(RULE, line)}  # a trace may repeat its own
+        fits = bool(names.strip()) and not is_a_row and tops == {names} and _is_one_column(names, rule, below)
     return at if fits else None
 
 

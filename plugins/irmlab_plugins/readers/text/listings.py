@@ -82,7 +82,9 @@ def _listing(document: Document, text: Lines, at: int, is_whole: bool) -> tuple[
         raise InputError("it has a header and no rows")
 
     grid = Grid(cut_at_rule(lines.take(rows), text.numbers[rows], rule), text.numbers[rows], delimiter="|")
-    grid = _under_header(grid, headers, document, ruled_rows=framed and (len(inner) > 2 or len(rows) == 2))
+    grid = _under_header(
+        grid, headers, document, ruled_rows=framed and (len(inner) > 2 or len(rows) == 2), barred=barred
+    )
     above = np.searchsorted(text.numbers, grid.places) - 1
     may_be_psql = "|" not in rule and not re.search(r"\w\||\|\w", lines[rows[0]])  # not Markdown, nor Spark
     after_mark = lines.contains("[+↵.…]([|│]|$)")[above] & may_be_psql
@@ -101,15 +103,18 @@ def _listing(document: Document, text: Lines, at: int, is_whole: bool) -> tuple[
     return with_clipped_cells(grid, 4 if unpadded else 17), text.only(left), goes_on
 
 
-def _under_header(grid: Grid, headers: int, document: Document, ruled_rows: bool) -> Grid:
+def _under_header(grid: Grid, headers: int, document: Document, ruled_rows: bool, barred: bool) -> Grid:
     """``headers`` lines stand above the rule. Any after the first give the columns' types."""
     if not headers or document.options.header is False:
         return grid
     names, body = grid.row(0), grid.part(headers)
     numbers = number_columns(body)
     like_a_row = bool(numbers) and all(is_number(names[k]) for k in numbers)
-    if ruled_rows and like_a_row and document.options.header is None:
-        raise grid.error(0, "this could be the header or a row; give --header or --no-header", Undecided)
+    if like_a_row and document.options.header is None:
+        if ruled_rows:
+            raise grid.error(0, "this could be the header or a row; give --header or --no-header", Undecided)
+        if not barred:  # mere dashes may as well part the rows of a log
+            document.remarks.doubt("taken as the header, though like a row", grid.places[:1])
     borders.require_all_columns(names)
     return replace(body, header=names).less_repeated_headers(document.remarks)
 
