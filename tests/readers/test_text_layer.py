@@ -216,6 +216,17 @@ def test_columns_of_numbers_that_change_places_are_noticed_far_past_the_sample()
         keys_of("".join("{},{}\n".format(*row) for row in rows), key=2)
 
 
+def test_whole_numbers_and_decimals_that_change_places_are_noticed():
+    rows = [(f"{20_000 + n % 7}", f"0.{n + 101}")[:: 1 if n < 50 else -1] for n in range(60)]
+    with pytest.warns(IrmlabWarning, match="10, from line 51"):
+        keys_of("".join("{},{}\n".format(*row) for row in rows), key=1)
+
+
+def test_whole_lines_are_not_offered_as_keys_under_a_comment_that_names_the_key():
+    rows = "GET curl a\nGET Safari like Gecko b\nGET Opera Mini c\n" * 3
+    assert "trace_format" in refusal_of(rows) and "trace_format" not in refusal_of(f"# op agent key\n{rows}")
+
+
 def test_columns_of_free_text_are_not_thought_to_change_places():
     content = (
         "Hey Jude,Beatles\nLet It Be,Beatles\nBad Guy,Eilish\nHelp,The Who\nSOS,ABBA\nHello,Lionel Richie\n"

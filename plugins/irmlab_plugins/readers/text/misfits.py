@@ -21,7 +21,8 @@ _FEW_ROWS = 1000
 _CHANCE = 5
 """A shape belongs to a column that has it more than so many times as often as another."""
 _TOKEN = re.compile(
-    r"(?P<time>1\d{9}(?:\d{3})*\b)|(?P<date>\d+[-/]\d\d[-/]\d+\b)|(?P<number>\d+(?:,\d+)*(?:\.\d+)?\b)"
+    r"(?P<time>1\d{9}(?:\d{3})*\b)|(?P<date>\d+[-/]\d\d[-/]\d+\b)"
+    r"|(?P<decimal>\d+(?:,\d+)*\.\d+\b)|(?P<whole>\d+(?:,\d+)*\b)"
     r"|(?P<hex>(?=[a-f]*\d)[\da-f]+\b)|(?P<capitals>[A-Z]{2,}\b)|(?P<words>\w+(?: .*)?)|."
 )
 

@@ -9,7 +9,7 @@ from itertools import chain
 import numpy as np
 
 from irmlab import Counts, DataFile, InputError, ReadOptions, Requests
-from irmlab_plugins.readers.columns import folded, labels, names_weights
+from irmlab_plugins.readers.columns import folded, labels, names_keys, names_weights
 from irmlab_plugins.readers.text.blocks import MAX_LINE, Lines
 from irmlab_plugins.readers.text.body import Body
 from irmlab_plugins.readers.text.contest import Trial, contest
@@ -112,7 +112,9 @@ def _other_readings(layout: Layout) -> str:
             f" (it starts with {len(lines):,} requests), or give --trace-format arc if each line is a run of "
             f"blocks (the same lines are then {sum(int(each['count']) for each in arc):,} requests)"
         )
-    if (distinct := len(set(lines))) < len(lines):
+    top = layout.document.head[0].split()
+    may_be_headed = top[:1] == ["#"] and any(map(names_keys, top))  # as by NumPy, over keys that hold spaces
+    if (distinct := len(set(lines))) < len(lines) and not may_be_headed:
         return (
             f", or give --trace-format text if each line is one key (it then starts with {len(lines):,} "
             f"requests for {distinct:,} items)"
