@@ -227,6 +227,14 @@ def test_whole_lines_are_not_offered_as_keys_under_a_comment_that_names_the_key(
     assert "trace_format" in refusal_of(rows) and "trace_format" not in refusal_of(f"# op agent key\n{rows}")
 
 
+def test_the_space_in_a_first_time_does_not_make_spaces_the_delimiter():
+    """Every line has five words, and an unquoted comma makes some a field too long."""
+    rows = ["GET,200,0.3,/a,Mozilla/5.0 (X11; Linux) Gecko", "GET,404,0.4,/b,Safari (KHTML, like Gecko)"] * 3
+    content = "".join(f"2025-03-01 10:00:0{n},{row}\n" for n, row in enumerate(rows))
+    with pytest.warns(IrmlabWarning, match="more fields"):
+        assert keys_of(content, key=5) == ["/a", "/b"] * 3
+
+
 def test_columns_of_free_text_are_not_thought_to_change_places():
     content = (
         "Hey Jude,Beatles\nLet It Be,Beatles\nBad Guy,Eilish\nHelp,The Who\nSOS,ABBA\nHello,Lionel Richie\n"

@@ -143,7 +143,8 @@ def _serves_more(one: Dialect, other: Dialect) -> bool:
 
 def _is_more_regular(one: Dialect, other: Dialect) -> bool:
     """Not spaces that only start inside a later field, as in a time: their evenness is chance."""
-    start_late = one.delimiter == SPACE and all(other.delimiter in row[0] for row in one.usable)
+    firsts = (_TIME.sub("_", " ".join(row)).partition(" ")[0] for row in one.usable)
+    start_late = one.delimiter == SPACE and all(other.delimiter in first for first in firsts)
     return not start_late and (one.score - _strays(one)) * NEARLY_ALL > other.score
 
 
