@@ -28,7 +28,7 @@ def test_the_paper_s_sweep_passes_and_matches_the_sample_in_git(cli):
 
 
 @pytest.mark.exhaustive
-@pytest.mark.parametrize("name", ["hard", "large", "approximations", "bytes", "conjectures"])
+@pytest.mark.parametrize("name", ["large", "conjectures", "bytes", "hard", "approximations"])
 def test_the_shipped_sweeps_pass(name, in_process):
     results = irmlab.run(ROOT / "configs" / f"{name}.yaml")
     assert results.passed
