@@ -1,7 +1,7 @@
 """The time of `make test` and `make exhaustive`, over that of an earlier commit's. It takes half an hour.
 
-Both commits are cloned and installed afresh, and every run starts with no compiled kernels. A machine's speed
-drifts, so each of the earlier commit's runs lies between two of this one's, whose mean counts.
+Both commits are cloned and installed afresh, and `make test` starts with no compiled kernels. A machine's
+speed drifts, so each of the earlier commit's runs lies between two of this one's, whose mean counts.
 """
 
 import argparse

@@ -67,6 +67,7 @@ def declines(problem: Problem) -> str | None:
 
 
 def cost(problem: Problem) -> float:
+    """That of the whole curve. A few sizes far apart take less."""
     weights, m = problem.popularity.weights, problem.popularity.m
     span = math.log(weights.max()) - math.log(weights.min())
     nodes = 100 + 8 * span + 10 * math.sqrt(m * max(1.0, min(span, m) / 6))
