@@ -143,6 +143,20 @@ def test_a_rule_among_rows_is_doubted_and_loses_none_unawares(content, options, 
     assert {numbers_in(str(each.message))[-1] for each in told} == {line}
 
 
+@pytest.mark.parametrize(
+    ("content", "options", "line"),
+    [
+        ("tail: file truncated\nobject\nu1\nu2\nu1\n", {"header": True}, 2),
+        ("Views for 2024\n\nword op agent\nfox GET curl/8\nhat GET curl/8\n", {"header": True, "key": 1}, 3),
+        ("url item\nNA red 32\n10 true\nurl item\n10 true\n", {"trace_format": "text"}, 4),
+    ],
+)
+def test_a_line_that_may_be_a_header_or_a_request_is_doubted(content, options, line):
+    with pytest.warns(IrmlabWarning) as told:
+        keys_of(content, **options)
+    assert {numbers_in(str(each.message))[-1] for each in told} == {line}
+
+
 def test_a_header_that_leaves_a_quote_open_is_doubted():
     with pytest.warns(IrmlabWarning, match="line 2"):
         counts('# note 5\n"two\nlines" 3\nb 4\nc 2\n')

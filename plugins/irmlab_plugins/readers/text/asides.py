@@ -51,6 +51,8 @@ def _headers(layout: Layout, lines: Lines, remarks: Remarks) -> Mask:
             cause = f"a second header, with other columns than that of line {layout.heading.end}"
             raise InputError(f"line {lines.numbers[at]}: {cause}; keep each part in a file of its own")
     remarks.note("taken as the header again", lines.numbers[again])
+    if len(names) == 1 and not (layout.kinds or layout.document.options.header):
+        remarks.doubt("taken as the header again, though it may be a key", lines.numbers[again])
     return own | again
 
 
@@ -90,6 +92,8 @@ def _comments(layout: Layout, lines: Lines, remarks: Remarks) -> Mask:
 def _titles(layout: Layout, lines: Lines, remarks: Remarks) -> Mask:
     titles = lines.numbers <= layout.heading.end
     layout.heading.remark_on(lines.numbers[titles], remarks)
+    if rival := layout.heading.rival:
+        remarks.doubt("read as a request, though like a header", lines.numbers[lines.numbers == rival])
     return titles
 
 
