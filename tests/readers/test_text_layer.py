@@ -157,6 +157,11 @@ def test_a_line_that_may_be_a_header_or_a_request_is_doubted(content, options, l
     assert {numbers_in(str(each.message))[-1] for each in told} == {line}
 
 
+def test_a_sentence_that_ends_in_one_word_is_no_row_beside_a_column_of_words():
+    with pytest.warns(IrmlabWarning, match="line 4"):
+        keys_of("a,SET\nb,GET\na,GET\nWARNING: disk full, retrying\nb,GET\nc,GET\n", key=1)
+
+
 def test_a_header_that_leaves_a_quote_open_is_doubted():
     with pytest.warns(IrmlabWarning, match="line 2"):
         counts('# note 5\n"two\nlines" 3\nb 4\nc 2\n')

@@ -92,8 +92,8 @@ def _comments(layout: Layout, lines: Lines, remarks: Remarks) -> Mask:
 def _titles(layout: Layout, lines: Lines, remarks: Remarks) -> Mask:
     titles = lines.numbers <= layout.heading.end
     layout.heading.remark_on(lines.numbers[titles], remarks)
-    if rival := layout.heading.rival:
-        remarks.doubt("read as a request, though like a header", lines.numbers[lines.numbers == rival])
+    if second := layout.heading.second:
+        remarks.doubt("read as a request, though like a header", lines.numbers[lines.numbers == second])
     return titles
 
 

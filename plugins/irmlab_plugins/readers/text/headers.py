@@ -38,7 +38,7 @@ class Heading:
     """The line of a first row that may be the header, and its cells."""
     like_rows: tuple[int, ...] = ()
     """The lines of a title that look like rows."""
-    rival: int = 0
+    second: int = 0
     """The line of a first row that looks like a header too. Then the other may be a title."""
 
     def doubts(self, unit: str, weighted: bool) -> tuple[str, ...]:
@@ -85,10 +85,10 @@ def heading_of(sample: Sample) -> Heading:
         is_open = top.may_head(start) and not asked
         return replace(heading, undecided=_undecided(numbers[start], rows[start]) * is_open)
     names = top.aligned(rows[at])
-    has_a_rival = not weighted and at + 2 < len(rows) and rows[at + 1] != rows[at] and top.is_header(at + 1)
-    rival = numbers[at + 1] if has_a_rival else 0
+    has_a_second = not weighted and at + 2 < len(rows) and rows[at + 1] != rows[at] and top.is_header(at + 1)
+    second = numbers[at + 1] if has_a_second else 0
     return Heading(
-        numbers[at], filled, names, names is not rows[at], like_rows=top.rows_above(at), rival=rival
+        numbers[at], filled, names, names is not rows[at], like_rows=top.rows_above(at), second=second
     )
 
 

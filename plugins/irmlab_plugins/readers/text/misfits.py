@@ -54,10 +54,11 @@ class Misfits:
             for k, misfits in odd.items():
                 doubt = f"column {label(layout.header, k)} is not {layout.kinds[k].name}"
                 remarks.doubt(f"{doubt}, as it is in the first rows", lines.numbers[misfits & is_foreign])
+        needs_a_number = layout.document.weighted or any(k in layout.numbers for k in self._others)
         if layout.of_words:
             ending = lines.matching(ENDS_IN_A_NUMBER, np.ones(len(lines), np.bool_))
             remarks.doubt("the key ends in a number, which may be part of the weight", lines.numbers[ending])
-        elif layout.delimiter == SPACE or not (self._others or layout.document.weighted):
+        elif layout.delimiter == SPACE or not needs_a_number:
             self._doubt_sentences(lines, remarks)
         self._doubt_order(lines, remarks)
 
