@@ -7,31 +7,35 @@ speed drifts, so each of the earlier commit's runs lies between two of this one'
 import argparse
 import subprocess
 import tempfile
+import time
 from pathlib import Path
 
-from measuring import announce_machine, once, report
+from measuring import announce_machine, report
 
 ROOT = Path(__file__).resolve().parents[1]
 
 
-def run(*command: object, cwd: Path) -> None:
-    done = subprocess.run(list(map(str, command)), cwd=cwd, capture_output=True, text=True)
-    if done.returncode:
-        raise SystemExit(done.stdout + done.stderr)
-
-
 def installed(commit: str, clone: Path) -> Path:
-    run("git", "clone", ROOT, clone, cwd=ROOT)
-    run("git", "checkout", commit, cwd=clone)
-    run("make", ".venv/has-test", cwd=clone)
+    subprocess.run(["git", "clone", "--quiet", ROOT, clone], check=True)
+    subprocess.run(["git", "checkout", "--quiet", commit], cwd=clone, check=True)
+    subprocess.run(["make", "--silent", ".venv/has-test"], cwd=clone, check=True)
     return clone
 
 
 def seconds(clone: Path, target: str) -> float:
+    """A failed test is shown, and does not end the measurement."""
     if target == "test":  # `exhaustive` follows it, and finds its kernels
-        run("git", "clean", "-fdx", "--exclude=.venv", cwd=clone)
-    taken = once(lambda: run("make", target, cwd=clone))
-    print(f"{clone.name}: make {target}: {taken:.0f} s", flush=True)
+        subprocess.run(["git", "clean", "--quiet", "-fdx", "--exclude=.venv"], cwd=clone, check=True)
+    began = time.perf_counter()
+    lines = subprocess.run(["make", target], cwd=clone, capture_output=True, text=True).stdout.splitlines()
+    taken = time.perf_counter() - began
+    failures = [line for line in lines if line.startswith(("FAILED", "ERROR"))]
+    print(
+        f"{clone.name}: make {target}: {taken:.0f} s; {lines[-1].strip('= ')}",
+        *failures,
+        sep="\n",
+        flush=True,
+    )
     return taken
 
 
