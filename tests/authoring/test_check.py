@@ -75,6 +75,13 @@ def test_what_checks_share_is_not_reused_under_a_budget_that_might_have_skipped_
     assert [len(store.reusable(["key"], budget)) for budget in (0.25, 2.0, 4.0)] == [0, 1, 1]
 
 
+def test_a_remembered_value_outlives_a_skip_under_a_smaller_budget_and_is_not_given_for_that():
+    store, value = Store(None), Outcome("ok", values=[0.5])
+    store.add("case", value, 2.0, frozenset())
+    store.add("case", Outcome("skipped", "too costly"), 0.25, frozenset())
+    assert store.reusable(["case"], 2.0)["case"][0].values == [0.5] and not store.reusable(["case"], 0.25)
+
+
 @pytest.mark.parametrize(
     ("invariant", "body"),
     [

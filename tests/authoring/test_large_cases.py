@@ -10,8 +10,6 @@ from irmlab.checking import budgets, examine
 from irmlab.checking.cases import trials_of
 from irmlab.checking.large_cases import large_cases
 from irmlab.host.registry import installed
-from irmlab.model.outcome import Outcome
-from irmlab.sweep.store import Store
 from plugin_files import plugin
 
 ONE_SLOT = """
@@ -94,10 +92,3 @@ def test_the_cases_of_rank_0_are_kept_whatever_they_cost_and_then_the_lowest_tha
     formula = irmlab.Formula("mine", "miss_rate", list)
     ranks, prices = {"a": 2, "b": 0, "c": 1, "d": 2, "e": 3}, {"a": 2, "b": 9, "c": 2, "d": 1}
     assert budgets.affordable(ranks, prices, formula, 3) == {"b", "c", "d", "e"}
-
-
-def test_a_remembered_value_outlives_a_skip_under_a_smaller_budget_and_is_not_given_for_that():
-    store, value = Store(None), Outcome("ok", values=[0.5])
-    store.add("case", value, 2.0, frozenset())
-    store.add("case", Outcome("skipped", "too costly"), 0.25, frozenset())
-    assert store.reusable(["case"], 2.0)["case"][0].values == [0.5] and not store.reusable(["case"], 0.25)
